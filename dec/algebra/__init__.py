@@ -1,0 +1,1 @@
+"""Spaces with inner products, the operators between them, and their solvers."""

@@ -1,0 +1,131 @@
+"""Primary operators, and the adjoints, sums, multiples and compositions made from them."""
+
+from typing import Any
+
+import numpy as np
+
+from dec.algebra import matrices
+from dec.algebra.forms import SparseForm
+from dec.algebra.operator import Operator
+from dec.algebra.spaces import CochainSpace
+from dec.arrays import Array
+from dec.errors import SpaceMismatchError
+
+
+class PrimaryOperator(Operator):
+    """An operator given by its matrix, which acts on values flattened row by row."""
+
+    def __init__(self, source: CochainSpace, target: CochainSpace, matrix: Any) -> None:
+        super().__init__(source, target)
+        self._matrix = matrices.as_matrix(matrix, "the matrix of an operator")
+        if self._matrix.shape != self.shape:
+            raise SpaceMismatchError(
+                f"an operator from {source} to {target} needs a matrix of shape {self.shape}, "
+                f"not {self._matrix.shape}"
+            )
+
+    def _apply(self, values: Array) -> Array:
+        return matrices.apply(self._matrix, values)
+
+    def _apply_transposed(self, values: Array) -> Array:
+        return matrices.apply(self._matrix.T, values)
+
+    def _form(self) -> SparseForm:
+        return SparseForm(self._matrix)
+
+    def _weak_form(self) -> SparseForm:
+        return SparseForm(self.target.metric.matrix) @ self._form()
+
+
+def identity(space: CochainSpace) -> Operator:
+    """The identity on `space`, as in `L + 3 * identity(space)`."""
+    return PrimaryOperator(space, space, matrices.diagonal(np.ones(space.size)))
+
+
+class DerivedOperator(Operator):
+    """The adjoint of `primary`, generated from the metrics of its spaces: M_s⁻¹ Dᵀ M_t."""
+
+    def __init__(self, primary: Operator) -> None:
+        super().__init__(primary.target, primary.source)
+        self.primary = self.adjoint = primary
+
+    def _apply(self, values: Array) -> Array:
+        weighted = self.source.metric.apply(values)
+        return self.target.metric.solve(self.primary._apply_transposed(weighted))
+
+    def _apply_transposed(self, values: Array) -> Array:
+        return self.source.metric.apply(self.primary._apply(self.target.metric.solve(values)))
+
+    def _form(self) -> SparseForm:
+        return self.target.metric.inverse @ self._weak_form()
+
+    def _weak_form(self) -> SparseForm:
+        return self.primary._weak_form().transposed()
+
+
+class Composition(Operator):
+    """`outer @ inner`."""
+
+    def __init__(self, outer: Operator, inner: Operator) -> None:
+        outer.source.require_same(inner.target, "the result of the right-hand operator")
+        super().__init__(inner.source, outer.target)
+        self._outer, self._inner = outer, inner
+
+    def _apply(self, values: Array) -> Array:
+        return self._outer._apply(self._inner._apply(values))
+
+    def _apply_transposed(self, values: Array) -> Array:
+        return self._inner._apply_transposed(self._outer._apply_transposed(values))
+
+    def _form(self) -> SparseForm:
+        return self._outer._form() @ self._inner._form()
+
+    def _weak_form(self) -> SparseForm:
+        return self._outer._weak_form() @ self._inner._form()
+
+
+class Sum(Operator):
+    """The sum of operators between the same spaces."""
+
+    def __init__(self, first: Operator, *others: Operator) -> None:
+        for other in others:
+            first.source.require_same(other.source, "the argument of the other term")
+            first.target.require_same(other.target, "the result of the other term")
+        super().__init__(first.source, first.target)
+        self._first, self._others = first, others
+
+    def _apply(self, values: Array) -> Array:
+        return sum((term._apply(values) for term in self._others), self._first._apply(values))
+
+    def _apply_transposed(self, values: Array) -> Array:
+        terms = (term._apply_transposed(values) for term in self._others)
+        return sum(terms, self._first._apply_transposed(values))
+
+    def _form(self) -> SparseForm:
+        return sum((term._form() for term in self._others), self._first._form())
+
+    def _weak_form(self) -> SparseForm:
+        return sum((term._weak_form() for term in self._others), self._first._weak_form())
+
+
+class Multiple(Operator):
+    """A real or symbolic scalar times an operator."""
+
+    def __init__(self, factor: Any, operator: Operator) -> None:
+        super().__init__(operator.source, operator.target)
+        self._factor, self._operator = matrices.whole(factor), operator
+
+    def _apply(self, values: Array) -> Array:
+        return np.asarray(self._operator._apply(values) * self._factor)
+
+    def _apply_transposed(self, values: Array) -> Array:
+        return np.asarray(self._operator._apply_transposed(values) * self._factor)
+
+    def _form(self) -> SparseForm:
+        return self._operator._form().scaled(self._factor)
+
+    def _weak_form(self) -> SparseForm:
+        return self._operator._weak_form().scaled(self._factor)
+
+    def _nullity(self) -> int | None:
+        return self._operator._nullity() if self._factor > 0 else None

@@ -1,0 +1,126 @@
+"""Matrices that contain inverse metrics, kept sparse as D + C E⁻¹ B."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra import matrices
+from dec.algebra.factorisation import Factorisation
+from dec.algebra.matrices import Matrix
+from dec.arrays import Array
+from dec.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class SparseForm:
+    """The matrix `direct + left @ inverse(pivot) @ right`, or just `direct` if there is no pivot.
+
+    Sums, products and transposes of such forms have the same shape. So every operator, however
+    composed, is solved through one sparse bordered system, which for a Hodge Laplacian is the
+    usual mixed formulation.
+    """
+
+    direct: Matrix
+    left: Matrix = None
+    pivot: Matrix = None
+    right: Matrix = None
+
+    @classmethod
+    def inverse_of(cls, matrix: Matrix) -> "SparseForm":
+        """The inverse of a sparse matrix, left uncomputed."""
+        if matrices.is_exact(matrix):
+            return cls(matrix.inv())
+        identity = sparse.eye_array(matrix.shape[0], format="csr")
+        return cls(sparse.csr_array(matrix.shape), identity, matrix, identity)
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether the form holds an inverse."""
+        return self.pivot is not None
+
+    def transposed(self) -> "SparseForm":
+        """The transpose."""
+        if not self.is_mixed:
+            return SparseForm(self.direct.T)
+        return SparseForm(self.direct.T, self.right.T, self.pivot.T, self.left.T)
+
+    def scaled(self, factor: Any) -> "SparseForm":
+        """The form times a scalar. Scaling the pivot keeps a symmetric border symmetric."""
+        direct = matrices.scale(factor, self.direct)
+        if not self.is_mixed or factor == 0:
+            return SparseForm(direct)
+        return SparseForm(direct, self.left, self.pivot / factor, self.right)
+
+    def __add__(self, other: "SparseForm") -> "SparseForm":
+        direct = matrices.add(self.direct, other.direct)
+        if not (self.is_mixed and other.is_mixed):
+            mixed = self if self.is_mixed else other
+            return SparseForm(direct, mixed.left, mixed.pivot, mixed.right)
+        return SparseForm(
+            direct,
+            sparse.hstack([self.left, other.left], format="csr"),
+            sparse.block_diag([self.pivot, other.pivot], format="csr"),
+            sparse.vstack([self.right, other.right], format="csr"),
+        )
+
+    def __matmul__(self, other: "SparseForm") -> "SparseForm":
+        direct = matrices.multiply(self.direct, other.direct)
+        if not self.is_mixed and not other.is_mixed:
+            return SparseForm(direct)
+        if matrices.is_exact(direct):
+            raise InputError("an exact operator cannot invert a floating-point metric")
+        if not other.is_mixed:
+            return SparseForm(direct, self.left, self.pivot, self.right @ other.direct)
+        if not self.is_mixed:
+            return SparseForm(direct, self.direct @ other.left, other.pivot, other.right)
+        return SparseForm(
+            direct,
+            sparse.hstack([self.left, self.direct @ other.left], format="csr"),
+            sparse.block_array(
+                [[self.pivot, -self.right @ other.left], [None, other.pivot]], format="csr"
+            ),
+            sparse.vstack([self.right @ other.direct, other.right], format="csr"),
+        )
+
+    def restricted(self, kept: Array) -> "SparseForm":
+        """The rows and columns that `kept` selects."""
+        direct = self.direct.tocsr()[kept][:, kept]
+        if not self.is_mixed:
+            return SparseForm(direct)
+        return SparseForm(direct, self.left.tocsr()[kept], self.pivot, self.right.tocsr()[:, kept])
+
+    def bordered(self) -> Matrix:
+        """The sparse matrix whose Schur complement is this form."""
+        if not self.is_mixed:
+            return self.direct
+        return sparse.block_array([[self.direct, self.left], [self.right, -self.pivot]]).tocsr()
+
+    def magnitude(self) -> float:
+        """Roughly the sum of the sizes of the diagonal entries."""
+        total = np.abs(self.direct.diagonal()).sum() or abs(self.direct).sum()
+        if self.is_mixed:
+            total += abs(self.left * self.right.T).sum(axis=0) @ (1 / abs(self.pivot.diagonal()))
+        return float(total)
+
+    def dense(self) -> Array:
+        """The full matrix, for small problems only."""
+        full: Array = self.direct.toarray()
+        if self.is_mixed:
+            full = full + self.left @ Factorisation(self.pivot).solve(self.right.toarray())
+        return full
+
+
+class FormInverse:
+    """The factorised inverse of a square `SparseForm`."""
+
+    def __init__(self, form: SparseForm) -> None:
+        self._size: int = form.direct.shape[0]
+        self._border: int = form.pivot.shape[0] if form.is_mixed else 0
+        bordered = form.bordered()
+        self.factors = Factorisation(bordered, 1) if form.is_mixed else Factorisation(bordered)
+
+    def __call__(self, rhs: Array) -> Array:
+        padded = np.concatenate([rhs, np.zeros((self._border, *rhs.shape[1:]))])
+        return self.factors.solve(padded)[: self._size]

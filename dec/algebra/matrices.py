@@ -1,0 +1,119 @@
+"""Sparse matrices behind one set of functions: scipy's for floats, sympy's for exact numbers."""
+
+import sys
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from dec.arrays import Array, as_numbers
+from dec.errors import InputError
+
+Matrix: TypeAlias = Any  # a scipy sparse array or a sympy sparse matrix
+
+
+def is_exact(value: object) -> bool:
+    """Whether `value` is a sympy matrix or number."""
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.MatrixBase | sympy.Basic)
+
+
+def as_matrix(matrix: Any, name: str) -> Matrix:
+    """Copy a dense, sparse or sympy matrix into sparse form, refusing non-finite entries."""
+    if is_exact(matrix):
+        return exact(matrix)
+    if not sparse.issparse(matrix):
+        matrix = as_numbers(matrix, name)
+    if matrix.ndim != 2:
+        raise InputError(f"{name} must have two dimensions, not shape {matrix.shape}")
+    if matrix.dtype == object:
+        rows, columns = np.nonzero(matrix)
+        return assemble(matrix[rows, columns], rows, columns, matrix.shape)
+    result = sparse.csr_array(matrix, copy=True)
+    result.sum_duplicates()
+    result.data = as_numbers(result.data, name, row="stored value")
+    return result
+
+
+def assemble(values: Array, rows: Array, columns: Array, shape: tuple[int, ...]) -> Matrix:
+    """The matrix with `values` at (`rows`, `columns`); the three broadcast, and repeats add."""
+    values, rows, columns = (a.ravel() for a in np.broadcast_arrays(values, rows, columns))
+    if values.dtype != object:
+        return sparse.csr_array((values, (rows, columns)), shape=shape)
+    import sympy
+
+    entries: dict[tuple[int, int], Any] = {}
+    for value, row, column in zip(values, rows.tolist(), columns.tolist(), strict=True):
+        entries[row, column] = entries.get((row, column), 0) + whole(value)
+    return sympy.ImmutableSparseMatrix(*map(int, shape), entries)
+
+
+def whole(value: Any) -> Any:
+    """Keep signs and counts exact when a floating-point matrix meets a sympy one."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def entries(matrix: Matrix) -> tuple[Array, Array, Array]:
+    """The values, rows and columns of the stored entries."""
+    if is_exact(matrix):
+        stored = matrix.todok()
+        rows, columns = np.array(list(stored), dtype=np.intp).reshape(-1, 2).T
+        return np.array(list(stored.values()), dtype=object), rows, columns
+    triplets = sparse.coo_array(matrix)
+    return triplets.data, triplets.row, triplets.col
+
+
+def exact(matrix: Matrix) -> Matrix:
+    """The same matrix as a sympy one."""
+    values, rows, columns = entries(matrix)
+    return assemble(values.astype(object), rows, columns, matrix.shape)
+
+
+def diagonal(values: Array) -> Matrix:
+    """The diagonal matrix of `values`."""
+    places = np.arange(len(values))
+    return assemble(values, places, places, (len(values), len(values)))
+
+
+def _alike(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
+    return (a, b) if is_exact(a) == is_exact(b) else (exact(a), exact(b))
+
+
+def multiply(a: Matrix, b: Matrix) -> Matrix:
+    """The matrix product."""
+    a, b = _alike(a, b)
+    return a @ b
+
+
+def add(a: Matrix, b: Matrix) -> Matrix:
+    """The matrix sum."""
+    a, b = _alike(a, b)
+    return a + b
+
+
+def scale(factor: Any, matrix: Matrix) -> Matrix:
+    """A scalar times a matrix."""
+    if is_exact(factor) or is_exact(matrix):
+        return factor * exact(matrix)
+    return factor * matrix
+
+
+def apply(matrix: Matrix, values: Array) -> Array:
+    """A matrix times an array, along the array's first axis."""
+    if values.dtype != object and not is_exact(matrix):
+        return np.asarray(matrix @ values)
+    import sympy
+
+    weights, rows, columns = entries(exact(matrix))
+    result = np.full((matrix.shape[0], *values.shape[1:]), sympy.S.Zero, dtype=object)
+    np.add.at(result, rows, (weights * np.frompyfunc(whole, 1, 1)(values[columns]).T).T)
+    return result
+
+
+def is_symmetric(matrix: Matrix) -> bool:
+    """Whether a square matrix equals its transpose, to the rounding of each row and column."""
+    if is_exact(matrix):
+        return bool(matrix.is_symmetric())
+    sizes = abs(matrix).sum(axis=1)
+    gaps, rows, columns = entries(matrix - matrix.T)
+    return bool((np.abs(gaps) <= 1e-12 * np.sqrt(sizes[rows] * sizes[columns])).all())

@@ -1,0 +1,170 @@
+"""Inner products on cochains, as diagonal or sparse symmetric matrices."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dec.algebra import matrices
+from dec.algebra.factorisation import Factorisation, has_inertia
+from dec.algebra.forms import SparseForm
+from dec.algebra.matrices import Matrix
+from dec.arrays import Array, as_numbers
+from dec.errors import MetricError, name_places
+
+
+class Metric(ABC):
+    """The matrix M of the inner product [u, v] = uᵀ M v."""
+
+    size: int
+    name: str
+
+    @property
+    @abstractmethod
+    def matrix(self) -> Matrix:
+        """M as a sparse matrix."""
+
+    @property
+    @abstractmethod
+    def inverse(self) -> SparseForm:
+        """M⁻¹ in a form that stays sparse."""
+
+    @abstractmethod
+    def solve(self, values: Array) -> Array:
+        """M⁻¹ times a vector, or times each column of a matrix."""
+
+    @abstractmethod
+    def restricted(self, kept: Array) -> "Metric":
+        """The metric of the cochains that vanish outside the indices `kept`."""
+
+    @abstractmethod
+    def repeated(self, components: int) -> "Metric":
+        """The metric that treats each of several components of a value alike."""
+
+    @abstractmethod
+    def require_positive(self, purpose: str) -> None:
+        """Raise `MetricError`, mentioning `purpose`, unless M is positive definite."""
+
+    def apply(self, values: Array) -> Array:
+        """M times a vector, or times each column of a matrix."""
+        return matrices.apply(self.matrix, values)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Metric):
+            return NotImplemented
+        if self is other or self.size != other.size:
+            return self is other
+        gap = matrices.add(self.matrix, -other.matrix)
+        return not matrices.entries(gap)[0].any()
+
+    def __hash__(self) -> int:
+        return self.size
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} of size {self.size}>"
+
+
+class DiagonalMetric(Metric):
+    """One positive weight for each cell.
+
+    With `signed=True` weights may be zero or negative, as in a circumcentric Hodge star. Only
+    what needs an inverse or a true inner product then refuses. `name` appears in errors.
+    """
+
+    def __init__(
+        self, weights: ArrayLike, *, signed: bool = False, name: str = "the metric"
+    ) -> None:
+        self.weights = as_numbers(weights, f"the weights of {name}", row="cell")
+        if self.weights.ndim != 1:
+            raise MetricError(f"{name} needs one weight per cell, not shape {self.weights.shape}")
+        self.size, self.name = len(self.weights), name
+        if not signed:
+            self.require_positive("an inner product")
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        return matrices.diagonal(self.weights)
+
+    @cached_property
+    def inverse(self) -> SparseForm:
+        if len(zero := np.flatnonzero(self.weights == 0)):
+            raise MetricError(
+                f"{self.name} has no inverse: its weight is zero at {name_places('cell', zero)}"
+            )
+        return SparseForm(matrices.diagonal(1 / self.weights))
+
+    def solve(self, values: Array) -> Array:
+        return matrices.apply(self.inverse.direct, values)
+
+    def restricted(self, kept: Array) -> "DiagonalMetric":
+        return DiagonalMetric(self.weights[kept], signed=True, name=self.name)
+
+    def repeated(self, components: int) -> "DiagonalMetric":
+        return DiagonalMetric(np.repeat(self.weights, components), signed=True, name=self.name)
+
+    def require_positive(self, purpose: str) -> None:
+        if self.weights.dtype == object:
+            faulty = np.flatnonzero([weight.is_nonpositive is True for weight in self.weights])
+        else:
+            faulty = np.flatnonzero(self.weights <= 0)
+        if len(faulty):
+            raise MetricError(
+                f"{purpose} needs positive weights, but {self.name} is zero or negative "
+                f"at {name_places('cell', faulty)}"
+            )
+
+
+class SparseMetric(Metric):
+    """A symmetric positive-definite matrix, such as a finite-element mass matrix.
+
+    Its inverse is applied by a factorisation and never formed. `check=False` skips the
+    factorisation that proves it definite, for a matrix that is so by construction.
+    """
+
+    def __init__(self, matrix: Any, *, check: bool = True, name: str = "the metric") -> None:
+        self._matrix = matrices.as_matrix(matrix, name)
+        self.size, self.name = self._matrix.shape[0], name
+        if self._matrix.shape[1] != self.size:
+            raise MetricError(f"{name} must be square, not of shape {self._matrix.shape}")
+        if check and not matrices.is_symmetric(self._matrix):
+            raise MetricError(f"{name} must be symmetric")
+        if check and not self._is_definite():
+            raise MetricError(f"{name} must be positive definite")
+
+    def _is_definite(self) -> bool:
+        if matrices.is_exact(self._matrix):
+            return self._matrix.is_positive_definite is not False
+        return has_inertia(self._matrix) and not self._factors.is_singular()
+
+    @property
+    def matrix(self) -> Matrix:
+        return self._matrix
+
+    @cached_property
+    def inverse(self) -> SparseForm:
+        return SparseForm.inverse_of(self._matrix)
+
+    @cached_property
+    def _factors(self) -> Factorisation:
+        return Factorisation(self._matrix)
+
+    def solve(self, values: Array) -> Array:
+        if matrices.is_exact(self._matrix):
+            return matrices.apply(self.inverse.direct, values)
+        return self._factors.solve(values)
+
+    def restricted(self, kept: Array) -> "SparseMetric":
+        return SparseMetric(self._matrix[kept, :][:, kept], check=False, name=self.name)
+
+    def repeated(self, components: int) -> "SparseMetric":
+        values, rows, columns = (a[:, None] for a in matrices.entries(self._matrix))
+        part, size = np.arange(components), components * self.size
+        matrix = matrices.assemble(
+            values, components * rows + part, components * columns + part, (size, size)
+        )
+        return SparseMetric(matrix, check=False, name=self.name)
+
+    def require_positive(self, purpose: str) -> None:
+        """A sparse metric is definite from its construction."""

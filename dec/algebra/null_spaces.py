@@ -1,0 +1,84 @@
+"""Bases for the null space of a symmetric weak form S, orthonormal in a metric M."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from dec.algebra.forms import FormInverse, SparseForm
+from dec.algebra.matrices import Matrix
+from dec.algebra.metrics import DiagonalMetric, Metric
+from dec.arrays import Array
+from dec.errors import ConvergenceError
+
+# Eigenvalues well below this fraction of the typical one count as zero, unless topology decides.
+_NULL_THRESHOLD = 1e-10
+
+
+def typical_eigenvalue(form: SparseForm, metric: Metric) -> float:
+    """The scale of the spectrum of S x = λ M x."""
+    return form.magnitude() / float(np.abs(metric.matrix.diagonal()).sum()) or 1.0
+
+
+class NullFilter:
+    """ε (S + εM)⁻¹ M for a tiny ε: it keeps null vectors and all but removes the others."""
+
+    def __init__(self, form: SparseForm, metric: Metric) -> None:
+        self.shift = _NULL_THRESHOLD * typical_eigenvalue(form, metric)
+        self._metric = metric
+        self._inverse = FormInverse(form + SparseForm(self.shift * metric.matrix))
+
+    def __call__(self, values: Array) -> Array:
+        return self.shift * self._inverse(self._metric.apply(values))
+
+
+def constant_null_vectors(form: SparseForm, metric: Metric) -> Matrix:
+    """The null vectors that are constant, as values or densities, on a connected piece."""
+    if form.is_mixed:
+        return sparse.csc_array((metric.size, 0))
+    stiffness, sizes = form.direct, abs(form.direct)
+    count, pieces = connected_components(sizes + abs(metric.matrix), directed=False)
+    candidates: list[Array] = [np.ones(metric.size)]
+    if isinstance(metric, DiagonalMetric) and metric.weights.all():
+        candidates.insert(0, 1 / metric.weights)
+    values = np.zeros(metric.size)
+    for candidate in candidates:
+        moved = np.abs(stiffness @ candidate) > 1e-13 * (sizes @ np.abs(candidate))
+        values = np.where(np.bincount(pieces, moved, count)[pieces] == 0, candidate, values)
+    squares = np.bincount(pieces, values * metric.apply(values), count)
+    rows = np.flatnonzero(squares[pieces] > 0)
+    basis = sparse.csc_array(
+        (values[rows] / np.sqrt(squares[pieces[rows]]), (rows, pieces[rows])),
+        shape=(metric.size, count),
+    )
+    return basis[:, squares > 0]
+
+
+def null_basis(form: SparseForm, metric: Metric, nullity: int) -> Matrix:
+    """The columns of a basis for a null space whose dimension is known."""
+    if nullity == 0:
+        return sparse.csc_array((metric.size, 0))
+    constants = constant_null_vectors(form, metric)
+    if constants.shape[1] == nullity:
+        return constants
+    metric.require_positive("a basis of the null space")
+    keep_null = NullFilter(form, metric)
+    basis = np.random.default_rng(0).standard_normal((metric.size, nullity))
+    change = np.inf
+    for _ in range(100):
+        previous, last_change = basis, change
+        basis = _orthonormal(keep_null(previous), metric)
+        novel = previous - basis @ (basis.T @ metric.apply(previous))
+        change = np.abs(novel).max() / np.abs(previous).max()
+        if change < 1e-14 or last_change / 2 < change < 1e-9:
+            return sparse.csc_array(basis)
+    raise ConvergenceError(
+        f"a null space of dimension {nullity} could not be told from the next modes", basis.T
+    )
+
+
+def _orthonormal(columns: Array, metric: Metric) -> Array:
+    columns = np.linalg.qr(columns)[0]
+    for _ in range(2):  # the second pass removes what an ill-conditioned metric left
+        lower = np.linalg.cholesky(columns.T @ metric.apply(columns))
+        columns = np.linalg.solve(lower, columns.T).T
+    return columns

@@ -1,0 +1,203 @@
+"""What every operator can do. The kinds of operator are in `combinators`."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from functools import cached_property
+from numbers import Number, Real
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from dec.algebra import matrices
+from dec.algebra.eigensolvers import LARGEST_DENSE, lowest_eigenpairs
+from dec.algebra.forms import SparseForm
+from dec.algebra.matrices import Matrix
+from dec.algebra.null_spaces import typical_eigenvalue
+from dec.algebra.solvers import Solver, choose_solver, require_solvable
+from dec.algebra.spaces import Cochain, CochainSpace
+from dec.algebra.spectrum import Spectrum
+from dec.arrays import Array, as_numbers
+from dec.errors import InputError
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+
+class Operator(ABC):
+    """An immutable linear map from `source` to `target`.
+
+    Call it on a cochain or an array. Combine operators with `@`, `+`, `-` and real scalars;
+    mismatched spaces raise `SpaceMismatchError`.
+    """
+
+    __array_ufunc__ = None  # makes numpy scalars defer to __rmul__
+
+    def __init__(self, source: CochainSpace, target: CochainSpace) -> None:
+        self.source, self.target = source, target
+        self._spectra: dict[int, Spectrum] = {}
+
+    @abstractmethod
+    def _apply(self, values: Array) -> Array:
+        """The matrix times a flat vector, or times each column of a matrix."""
+
+    @abstractmethod
+    def _apply_transposed(self, values: Array) -> Array:
+        """The same for the plain transpose."""
+
+    @abstractmethod
+    def _form(self) -> SparseForm:
+        """The matrix."""
+
+    @abstractmethod
+    def _weak_form(self) -> SparseForm:
+        """The target's metric times the matrix, with any M M⁻¹ cancelled."""
+
+    def _nullity(self) -> int | None:
+        """The dimension of the null space, where topology gives it."""
+        return None
+
+    def __call__(self, cochain: ArrayLike) -> Cochain:
+        return Cochain(self.target, self._apply(self.source.flatten(cochain)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of `matrix`."""
+        return self.target.size, self.source.size
+
+    @cached_property
+    def adjoint(self) -> "Operator":
+        """The derived operator D* = M_source⁻¹ Dᵀ M_target, so that [D u, v] = [u, D* v]."""
+        from dec.algebra.combinators import DerivedOperator
+
+        return DerivedOperator(self)
+
+    @property
+    def matrix(self) -> Matrix:
+        """A copy of the matrix on values flattened row by row: scipy CSR, or sympy if exact.
+
+        The inverse of a non-diagonal metric is dense, so a large operator that holds one
+        refuses; use `weak_matrix` or `as_linear_operator` there.
+        """
+        return self._assembled(self._form())
+
+    @property
+    def weak_matrix(self) -> Matrix:
+        """M_target times `matrix`: the stiffness matrix, when this is a Laplacian."""
+        return self._assembled(self._weak)
+
+    def _assembled(self, form: SparseForm) -> Matrix:
+        if matrices.is_exact(form.direct):
+            return form.direct
+        if not form.is_mixed:
+            return sparse.csr_array(form.direct, copy=True)
+        if max(*self.shape, form.pivot.shape[0]) > LARGEST_DENSE:
+            raise InputError(
+                "this matrix is dense, as it holds the inverse of a non-diagonal metric; "
+                "call the operator, or use as_linear_operator()"
+            )
+        return sparse.csr_array(form.dense())
+
+    def as_linear_operator(self) -> "LinearOperator":
+        """The operator for scipy's iterative solvers, on flat vectors."""
+        from scipy.sparse.linalg import LinearOperator
+
+        forward, back = self._apply, self._apply_transposed
+        return LinearOperator(
+            self.shape, matvec=forward, matmat=forward, rmatvec=back, rmatmat=back, dtype=float
+        )
+
+    def solve(self, rhs: ArrayLike, *, project: bool = False) -> Cochain:
+        """The solution of L x = rhs that is orthogonal to the null space of L.
+
+        The factorisation is kept for later calls. A part of `rhs` in the null space raises
+        `UnsolvableError`, unless `project` is true, which removes it.
+        """
+        values = self.target.flatten(rhs)
+        null_part = self._solver.null_part(values)
+        if not project:
+            require_solvable(values, null_part, self.target.metric)
+        return Cochain(self.source, self._solver.solve(values - null_part))
+
+    def eigenmodes(self, count: int | None = None) -> Spectrum:
+        """The lowest `count` eigenvalues and modes of a self-adjoint operator, or all of them."""
+        form, metric = self._square_form("eigenmodes"), self.source.metric
+        count = self.source.size if count is None else count
+        if not isinstance(count, int | np.integer) or not 0 <= count <= self.source.size:
+            raise InputError(f"cannot find {count} eigenmodes in {self.source}")
+        if not self._is_self_adjoint:
+            raise InputError("eigenmodes need a self-adjoint operator")
+        if count not in self._spectra:
+            values, modes = lowest_eigenpairs(form, metric, count)
+            if (nullity := self._nullity()) is not None:
+                null = np.argsort(np.argsort(np.abs(values))) < nullity
+            else:
+                scale = max(typical_eigenvalue(form, metric), np.abs(values).max(initial=0))
+                null = np.abs(values) < 1e-13 * scale
+            self._spectra[count] = Spectrum(self.source, values, modes, null)
+        return self._spectra[count]
+
+    @cached_property
+    def _weak(self) -> SparseForm:
+        return self._weak_form()
+
+    def _square_form(self, purpose: str) -> SparseForm:
+        self.source.require_same(self.target, f"for {purpose}, the operator's target")
+        if matrices.is_exact(self._weak.direct):
+            raise InputError(f"{purpose}: not for exact operators; use sympy on `.matrix`")
+        return self._weak
+
+    @cached_property
+    def _is_self_adjoint(self) -> bool:
+        if matrices.is_symmetric(self._weak.bordered()):
+            return True
+        if not self._weak.is_mixed:
+            return False
+        probe = np.random.default_rng(0).standard_normal(self.source.size)
+        forward, back = self._apply(probe), self.adjoint._apply(probe)
+        return bool(np.abs(forward - back).max() <= 1e-11 * np.abs(forward).max())
+
+    @cached_property
+    def _solver(self) -> Solver:
+        form = self._square_form("a solve")
+        return choose_solver(form, self.source.metric, self._is_self_adjoint, self._nullity())
+
+    @overload
+    def __matmul__(self, other: "Operator") -> "Operator": ...
+    @overload
+    def __matmul__(self, other: ArrayLike) -> Cochain: ...
+    def __matmul__(self, other: "Operator | ArrayLike") -> "Operator | Cochain":
+        from dec.algebra.combinators import Composition
+
+        return Composition(self, other) if isinstance(other, Operator) else self(other)
+
+    def __add__(self, other: "Operator") -> "Operator":
+        from dec.algebra.combinators import Sum
+
+        return Sum(self, other) if isinstance(other, Operator) else NotImplemented
+
+    def __sub__(self, other: "Operator") -> "Operator":
+        return self + -other if isinstance(other, Operator) else NotImplemented
+
+    def __mul__(self, factor: Any) -> "Operator":
+        from dec.algebra.combinators import Multiple
+
+        if not isinstance(factor, Number) and not matrices.is_exact(factor):
+            return NotImplemented  # type: ignore[no-any-return, unused-ignore]
+        if isinstance(factor, Fraction) and not matrices.is_exact(self._form().direct):
+            factor = float(factor)
+        if isinstance(factor, Number) and not isinstance(factor, Real):
+            raise InputError(f"operators are real, and cannot be multiplied by {factor}")
+        return Multiple(as_numbers(factor, "an operator's factor").item(), self)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, divisor: Any) -> "Operator":
+        return self * (Fraction(1, divisor) if isinstance(divisor, int) else 1 / divisor)
+
+    def __neg__(self) -> "Operator":
+        return self * -1
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} from {self.source} to {self.target}>"

@@ -1,0 +1,123 @@
+"""Solvers for L x = b that know the null space of L, working on its weak form S = M L."""
+
+from contextlib import suppress
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra.factorisation import SingularMatrixError
+from dec.algebra.forms import FormInverse, SparseForm
+from dec.algebra.matrices import Matrix
+from dec.algebra.metrics import Metric
+from dec.algebra.null_spaces import NullFilter, constant_null_vectors, null_basis
+from dec.arrays import Array
+from dec.errors import ConvergenceError, UnsolvableError
+
+_LARGEST_DENSE_BASIS = 64
+_SOLVABLE = 1e-9
+
+
+class Solver(Protocol):
+    """The pseudo-inverse of an operator, on flat vectors."""
+
+    def null_part(self, values: Array) -> Array:
+        """The orthogonal projection on the null space."""
+
+    def solve(self, rhs: Array) -> Array:
+        """The solution orthogonal to the null space, for `rhs` in the range."""
+
+
+def choose_solver(
+    form: SparseForm, metric: Metric, self_adjoint: bool, nullity: int | None
+) -> Solver:
+    """Factorise once: with a basis of the null space if one is cheap, and without it if not."""
+    if not self_adjoint:
+        with suppress(SingularMatrixError):
+            solver = PinnedSolver(form, metric, sparse.csc_array((metric.size, 0)))
+            if not solver.is_singular():
+                return solver
+        raise UnsolvableError("the operator is singular and not self-adjoint")
+    if nullity is not None and nullity <= _LARGEST_DENSE_BASIS:
+        return PinnedSolver(form, metric, null_basis(form, metric, nullity))
+    constants = constant_null_vectors(form, metric)
+    if nullity is None or nullity == constants.shape[1]:
+        with suppress(SingularMatrixError):
+            solver = PinnedSolver(form, metric, constants)
+            if nullity is not None or not solver.is_singular():
+                return solver
+    return FilteredSolver(form, metric)
+
+
+def require_solvable(rhs: Array, null_part: Array, metric: Metric) -> None:
+    """Refuse a right-hand side with more than rounding in the null space."""
+    outside, whole = np.abs(metric.apply(null_part)).sum(), np.abs(metric.apply(rhs)).sum()
+    if outside > _SOLVABLE * whole:
+        raise UnsolvableError(
+            f"no solution: a fraction {outside / whole:.2g} of the right-hand side lies in the "
+            "operator's null space (for a Laplacian of scalars, its mean is not zero); "
+            "pass project=True to remove that part"
+        )
+
+
+class PinnedSolver:
+    """Holds one unknown at zero for each null vector, then projects the null space out."""
+
+    def __init__(self, form: SparseForm, metric: Metric, basis: Matrix) -> None:
+        self._metric, self._basis = metric, basis
+        self._free = np.ones(metric.size, dtype=bool)
+        self._free[_pins(basis)] = False
+        self._inverse = FormInverse(form.restricted(self._free) if basis.shape[1] else form)
+
+    def is_singular(self) -> bool:
+        """Whether null vectors remain that the basis missed."""
+        return self._inverse.factors.is_singular()
+
+    def null_part(self, values: Array) -> Array:
+        return np.asarray(self._basis @ (self._basis.T @ self._metric.apply(values)))
+
+    def solve(self, rhs: Array) -> Array:
+        solution = np.zeros_like(rhs)
+        solution[self._free] = self._inverse(self._metric.apply(rhs)[self._free])
+        solution -= self.null_part(solution)
+        return solution
+
+
+def _pins(basis: Matrix) -> Array:
+    """Rows on which the null vectors are as independent as they can be."""
+    if basis.nnz == 0 or np.bincount(basis.indices).max() == 1:
+        return np.asarray(basis.indices[basis.indptr[:-1]])
+    from scipy.linalg import qr
+
+    return np.asarray(qr(basis.toarray().T, mode="r", pivoting=True)[1][: basis.shape[1]])
+
+
+class FilteredSolver:
+    """Iterates a slightly shifted inverse, for null spaces too large to list, as in curl-curl."""
+
+    def __init__(self, form: SparseForm, metric: Metric) -> None:
+        metric.require_positive("a solve with an unknown null space")
+        self._filter = NullFilter(form, metric)
+
+    def null_part(self, values: Array) -> Array:
+        total = np.zeros_like(values)
+        # Rounding in the tiny shift costs each pass ten digits, which the next ones recover.
+        for _ in range(3):
+            total = total + self._fixed_point(values - total, 0, np.abs(values).max())
+        return total
+
+    def solve(self, rhs: Array) -> Array:
+        solution = self._fixed_point(np.zeros_like(rhs), rhs / self._filter.shift, 0)
+        return np.asarray(solution - self.null_part(solution))
+
+    def _fixed_point(self, values: Array, source: Array | float, size: float) -> Array:
+        """Iterate x ← filter(x + source) until only rounding drift in the null space is left."""
+        for _ in range(60):
+            step = self._filter(values + source) - values
+            values = values + step
+            in_range = np.abs(step - self._filter(step)).max()
+            if in_range <= 1e-10 * max(size, np.abs(values).max()):
+                return self._filter(values + source)
+        raise ConvergenceError(
+            "the operator has eigenvalues too close to zero to tell from its null space", values
+        )

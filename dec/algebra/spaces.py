@@ -1,0 +1,169 @@
+"""Cochain spaces, which own their inner product, and the cochains in them."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+from numpy.typing import ArrayLike, DTypeLike
+
+from dec.algebra.metrics import DiagonalMetric, Metric
+from dec.arrays import Array, as_numbers, frozen
+from dec.errors import InputError, MetricError, SpaceMismatchError
+from dec.topology.complex import CellComplex, check_degree
+
+MetricSource: TypeAlias = Metric | Callable[[], Metric] | None
+
+
+class CochainSpace:
+    """Scalar or vector values on the cells of one dimension, with an inner product.
+
+    `metric` has a row for each cell, or for each component of each cell. It defaults to the
+    identity. A function that returns the metric is called only when the metric is needed.
+    Spaces are equal when they have the same cells, components and metric.
+    """
+
+    def __init__(
+        self, complex: CellComplex, degree: int, metric: MetricSource = None, components: int = 1
+    ) -> None:
+        check_degree(degree, complex.dimension)
+        if not isinstance(components, int | np.integer) or components < 1:
+            raise InputError(f"components must be a positive whole number, not {components}")
+        self.complex, self.degree, self.components = complex, degree, components
+        count = complex.shape[degree]
+        self.shape: tuple[int, ...] = (count,) if components == 1 else (count, components)
+        self.size = count * components
+        self._metric_source = metric
+        if metric is not None and not callable(metric):
+            self._check_fits(metric)
+
+    def _check_fits(self, metric: Metric) -> None:
+        if not isinstance(metric, Metric):
+            raise MetricError("wrap the weights in DiagonalMetric, or the matrix in SparseMetric")
+        if metric.size not in (self.shape[0], self.size):
+            raise MetricError(f"a metric of size {metric.size} does not fit {self}")
+
+    @cached_property
+    def metric(self) -> Metric:
+        """The inner product on values flattened row by row."""
+        source = self._metric_source
+        if source is None:
+            return DiagonalMetric(np.ones(self.size))
+        metric = source() if callable(source) else source
+        self._check_fits(metric)
+        return metric if metric.size == self.size else metric.repeated(self.components)
+
+    def __call__(self, values: ArrayLike) -> "Cochain":
+        """The cochain with these values. A cochain of another space is refused."""
+        if isinstance(values, Cochain):
+            self.require_same(values.space, "the cochain")
+            return values
+        array = as_numbers(values, "the values of a cochain", row="cell", allow_complex=True)
+        if array.shape not in (self.shape, (self.size,)):
+            raise SpaceMismatchError(
+                f"{self} needs values of shape {self.shape}, not {array.shape}"
+            )
+        return Cochain(self, array)
+
+    def flatten(self, cochain: ArrayLike) -> Array:
+        """The checked values of a cochain or array, as the vector that matrices act on."""
+        return self(cochain).values.ravel()
+
+    def zeros(self) -> "Cochain":
+        """The zero cochain."""
+        return Cochain(self, np.zeros(self.size))
+
+    def inner(self, u: ArrayLike, v: ArrayLike) -> Any:
+        """The inner product [u, v]; a complex `u` is conjugated."""
+        left = self.flatten(u)
+        left = left.conj() if left.dtype.kind == "c" else left
+        return left @ self.metric.apply(self.flatten(v))
+
+    def norm(self, u: ArrayLike) -> Any:
+        """The square root of [u, u]."""
+        self.metric.require_positive("a norm")
+        square = self.inner(u, u)
+        if isinstance(square, float | np.number):
+            return float(np.sqrt(square.real))
+        import sympy
+
+        return sympy.sqrt(square)
+
+    def require_same(self, other: "CochainSpace", what: str) -> None:
+        """Raise `SpaceMismatchError` unless `other`, the space of `what`, is this space."""
+        if self != other:
+            note = " on other cells or with another metric" if repr(self) == repr(other) else ""
+            raise SpaceMismatchError(f"expected {self}, but {what} is in {other}{note}")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, CochainSpace):
+            return NotImplemented
+        return self is other or (
+            self.shape == other.shape
+            and self.complex.shares_cells(self.degree, other.complex, other.degree)
+            and (self._metric_source == other._metric_source or self.metric == other.metric)
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.shape)
+
+    def __repr__(self) -> str:
+        return f"<space of {self.degree}-cochains of shape {self.shape}>"
+
+
+class Cochain(NDArrayOperatorsMixin):
+    """Read-only values that know their space. Make one by calling the space.
+
+    It works with numpy as an array. Sums, differences and multiples stay in the space, and
+    adding cochains of different spaces raises.
+    """
+
+    def __init__(self, space: CochainSpace, values: Array) -> None:
+        self.space = space
+        self.values = frozen(values.reshape(space.shape))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of `values`."""
+        return self.space.shape
+
+    def norm(self) -> Any:
+        """The norm in this cochain's space."""
+        return self.space.norm(self)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> Array:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        outputs = options.get("out", ())
+        if any(isinstance(output, Cochain) for output in outputs):
+            return NotImplemented
+        cochains = [x for x in inputs if isinstance(x, Cochain)]
+        additive = ufunc in (np.add, np.subtract, np.negative, np.positive)
+        if additive:
+            for cochain in cochains:
+                self.space.require_same(cochain.space, "the other term")
+        arrays = (x.values if isinstance(x, Cochain) else x for x in inputs)
+        result = getattr(ufunc, method)(*arrays, **options)
+        multiple = len(cochains) == 1 and (
+            ufunc is np.multiply or (ufunc is np.divide and inputs[0] is self)
+        )
+        if (additive or multiple) and not outputs and np.shape(result) == self.shape:
+            return Cochain(self.space, result)
+        return result
+
+    def _rebind(self, other: Any) -> Any:
+        """Cochains are immutable, so `u += v` falls back on `u = u + v`."""
+        return NotImplemented
+
+    __iadd__ = __isub__ = __imul__ = __itruediv__ = _rebind
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.values[index]
+
+    def __repr__(self) -> str:
+        return f"<{self.space.degree}-cochain {np.array2string(self.values, threshold=8)}>"

@@ -1,0 +1,1 @@
+"""Sequences of operators, their Laplacians, and Hodge decomposition."""

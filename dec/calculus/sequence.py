@@ -1,0 +1,156 @@
+"""Sequences of operators with d∘d = 0, their Hodge Laplacians and decomposition."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dec.algebra import matrices
+from dec.algebra.combinators import Sum
+from dec.algebra.operator import Operator
+from dec.algebra.spaces import Cochain, CochainSpace
+from dec.errors import InputError
+from dec.topology.complex import check_degree
+
+
+@dataclass(frozen=True, eq=False)
+class HodgeDecomposition:
+    """Three orthogonal parts: `exact` = d α, `coexact` = d* β and `harmonic`.
+
+    `exact_potential` is α and `coexact_potential` is β, each of least norm, or None at an end of
+    the sequence. `residual` is the largest misfit of the sum of the parts.
+    """
+
+    exact: Cochain
+    coexact: Cochain
+    harmonic: Cochain
+    exact_potential: Cochain | None
+    coexact_potential: Cochain | None
+    residual: float
+
+
+class HodgeLaplacian(Sum):
+    """d* d + d d*, told the dimension of its null space where topology gives it."""
+
+    def __init__(self, terms: Sequence[Operator], nullity: Callable[[], int | None]) -> None:
+        super().__init__(*terms)
+        self._count_harmonic = nullity
+
+    def _nullity(self) -> int | None:
+        return self._count_harmonic()
+
+
+class ExactSequence:
+    """Operators d(0), d(1), … in which each annihilates the range of the one before.
+
+    The sequence is exact up to its harmonic cochains, as on a domain with holes.
+    `check=False` skips the test of d∘d = 0, for operators that satisfy it by construction.
+    """
+
+    def __init__(self, operators: Sequence[Operator], *, check: bool = True) -> None:
+        if not operators:
+            raise InputError("a sequence needs at least one operator")
+        self._operators = tuple(operators)
+        self._laplacians: dict[int, Operator] = {}
+        for degree, (lower, upper) in enumerate(pairwise(operators)):
+            upper.source.require_same(lower.target, f"the result of operator {degree}")
+            if check and not _annihilates(upper, lower):
+                raise InputError(f"operator {degree + 1} after operator {degree} is not zero")
+
+    @property
+    def dimension(self) -> int:
+        """The highest degree."""
+        return len(self._operators)
+
+    def space(self, degree: int) -> CochainSpace:
+        """The space of cochains of that degree."""
+        check_degree(degree, self.dimension)
+        return self._operators[degree - 1].target if degree else self._operators[0].source
+
+    def d(self, degree: int) -> Operator:
+        """The primary operator that leaves that degree. Its `.adjoint` is the codifferential."""
+        check_degree(degree, self.dimension - 1)
+        return self._operators[degree]
+
+    def laplacian(self, degree: int) -> Operator:
+        """The Hodge Laplacian d* d + d d*, which is positive semi-definite."""
+        check_degree(degree, self.dimension)
+        if degree not in self._laplacians:
+            terms = [d.adjoint @ d for d in self._operators[degree : degree + 1]]
+            terms += [d @ d.adjoint for d in self._operators[:degree][-1:]]
+            self._laplacians[degree] = HodgeLaplacian(terms, partial(self._nullity, degree))
+        return self._laplacians[degree]
+
+    def _nullity(self, degree: int) -> int | None:
+        return None
+
+    def decompose(self, cochain: ArrayLike, degree: int | None = None) -> HodgeDecomposition:
+        """Split a cochain into exact, coexact and harmonic parts.
+
+        A plain array needs `degree` only if its shape fits several spaces.
+        """
+        degree = self._degree_of(cochain) if degree is None else degree
+        whole = self.space(degree)(cochain)
+        exact, coexact, alpha, beta = self._project(whole, degree)
+        rounding = 1e-12 * np.abs(whole).max(initial=0)
+        for may_refine in (True, False):
+            rest, harmonic = whole - exact - coexact, whole.space.zeros()
+            misfit = float(np.abs(rest).max(initial=0))
+            if self._nullity(degree) == 0 and (misfit <= rounding or not may_refine):
+                break
+            # Projecting what is left cleans the harmonic part and shows the solves' error.
+            more_exact, more_coexact, more_alpha, more_beta = self._project(rest, degree)
+            harmonic = rest - more_exact - more_coexact
+            misfit = float(np.abs(rest - harmonic).max(initial=0))
+            if may_refine and (misfit > rounding or self._nullity(degree) == 0):
+                exact, coexact = exact + more_exact, coexact + more_coexact
+                alpha = None if alpha is None else alpha + more_alpha
+                beta = None if beta is None else beta + more_beta
+            else:
+                break
+        return HodgeDecomposition(exact, coexact, harmonic, alpha, beta, misfit)
+
+    def _project(
+        self, cochain: Cochain, degree: int
+    ) -> tuple[Cochain, Cochain, Cochain | None, Cochain | None]:
+        exact = coexact = cochain.space.zeros()
+        alpha = beta = None
+        # Both right-hand sides are solvable; projecting removes only their rounding.
+        if degree > 0:
+            d = self.d(degree - 1)
+            alpha = self.laplacian(degree - 1).solve(d.adjoint(cochain), project=True)
+            exact = d(alpha)
+        if degree < self.dimension:
+            d = self.d(degree)
+            beta = self.laplacian(degree + 1).solve(d(cochain), project=True)
+            coexact = d.adjoint(beta)
+        return exact, coexact, alpha, beta
+
+    def _degree_of(self, cochain: ArrayLike) -> int:
+        spaces = [self.space(k) for k in range(self.dimension + 1)]
+        if isinstance(cochain, Cochain):
+            fits = [k for k, space in enumerate(spaces) if space == cochain.space]
+        else:
+            fits = [k for k, space in enumerate(spaces) if space.shape == np.shape(cochain)]
+        if len(fits) != 1:
+            found = f"degrees {fits}; pass degree=" if fits else "no space of this sequence"
+            raise InputError(f"these values of shape {np.shape(cochain)} fit {found}")
+        return fits[0]
+
+    def __repr__(self) -> str:
+        shapes = " → ".join(str(self.space(k).shape) for k in range(self.dimension + 1))
+        return f"<{type(self).__name__} {shapes}>"
+
+
+def _annihilates(upper: Operator, lower: Operator) -> bool:
+    """Whether upper∘lower vanishes, next to what `upper` makes of scrambled values."""
+    rng = np.random.default_rng(0)
+    image = lower(rng.standard_normal(lower.source.size)).values
+    result = upper(image).values
+    if result.dtype == object:
+        return all(x.simplify() == 0 for x in matrices.entries((upper @ lower).matrix)[0])
+    scrambled = upper(image * rng.standard_normal(image.shape)).values
+    return bool(np.abs(result).max(initial=0) <= 1e-10 * np.abs(scrambled).max(initial=0))

@@ -1,0 +1,44 @@
+"""The errors that `dec` raises, and a helper that names the cells at fault."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+
+class InputError(ValueError):
+    """Input that cannot give a right answer. The message names the cause and the place."""
+
+
+class TopologyError(InputError):
+    """Cells that do not fit together as the operation requires."""
+
+
+class MetricError(InputError):
+    """Weights that are no inner product, or an inverse metric that does not exist."""
+
+
+class SpaceMismatchError(InputError):
+    """A cochain or operator used in a space that it does not belong to."""
+
+
+class UnsolvableError(InputError):
+    """A right-hand side that lies outside the range of the operator."""
+
+
+class ConvergenceError(RuntimeError):
+    """An iteration that missed its tolerance. `state` is the last valid iterate."""
+
+    def __init__(self, message: str, state: Any = None) -> None:
+        super().__init__(message)
+        self.state = state
+
+
+def name_places(noun: str, indices: ArrayLike, most: int = 8) -> str:
+    """Phrase indices for a message: "edge 3", or "edges 3, 7 and 12 more"."""
+    places = np.atleast_1d(indices)
+    if len(places) == 1:
+        return f"{noun} {places[0]}"
+    plural = "vertices" if noun == "vertex" else f"{noun}s"
+    rest = f" and {len(places) - most} more" if len(places) > most else ""
+    return f"{plural} {', '.join(map(str, places[:most]))}{rest}"

@@ -1,0 +1,1 @@
+"""Coordinates, and the metrics and operators that they define."""

@@ -1,0 +1,1 @@
+"""Cell complexes and their homology: connectivity with no geometry."""
