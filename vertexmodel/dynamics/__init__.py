@@ -1,0 +1,1 @@
+"""Motion of a tissue: relaxation, time-stepping, topological events and growth."""

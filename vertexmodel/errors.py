@@ -1,0 +1,19 @@
+"""The errors that `vertexmodel` adds to those of `dec`."""
+
+from dec import InputError
+
+
+class TissueError(InputError):
+    """Vertices and cells that are not a valid tissue. The message names the place."""
+
+
+class NotAtRestError(InputError):
+    """A quantity that exists only at equilibrium, asked of a tissue whose forces don't balance."""
+
+    def __init__(self, message: str, residual: float = float("nan")) -> None:
+        super().__init__(message)
+        self.residual = residual
+
+
+class FileFormatError(InputError):
+    """A file that cannot be read or written as asked. The message names the file and cause."""

@@ -1,0 +1,1 @@
+"""Reading and writing tissues, with one module for each format."""

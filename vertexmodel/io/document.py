@@ -1,0 +1,23 @@
+"""All that a file can hold."""
+
+from dataclasses import dataclass
+
+from dec.arrays import Array
+from vertexmodel.mechanics.model import Model
+from vertexmodel.tissue.tissue import Tissue
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    """A tissue, with the model and seed if the file has them.
+
+    `notes` tell what the reader dropped, repaired or assumed. `image` is the picture that the
+    tissue was traced from, if any, with pixel (row, column) at (x, y) = `scale` · (column, row).
+    """
+
+    tissue: Tissue
+    model: Model | None = None
+    seed: int | None = None
+    notes: tuple[str, ...] = ()
+    image: Array | None = None
+    scale: float = 1.0

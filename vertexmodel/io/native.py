@@ -1,0 +1,95 @@
+"""The native `.npz` file: plain arrays and a JSON header, with no pickle."""
+
+import json
+import operator
+import zipfile
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.atomic import atomic_path
+from vertexmodel.io.document import Document
+from vertexmodel.io.laws import describe_law, restore_law
+from vertexmodel.mechanics.model import Model
+from vertexmodel.tissue.tissue import Tissue
+
+FORMAT_VERSION = 1
+_PARAMETER = "parameter_"
+
+
+def to_arrays(document: Document) -> dict[str, Array]:
+    """The named arrays that store a tissue, model and seed."""
+    tissue, model, seed = document.tissue, document.model, document.seed
+    tissue.validate()
+    header: dict[str, Any] = {"seed": None if seed is None else operator.index(seed), "model": None}
+    arrays = {
+        "format_version": np.array(FORMAT_VERSION),
+        "vertices": tissue.vertices,
+        "corner_vertices": tissue.cells.corner_vertices,
+        "cell_sizes": tissue.cells.sizes,
+        "cell_ids": tissue.ids,
+        "pinned": tissue.pinned,
+    }
+    if tissue.box is not None:
+        arrays["box"] = tissue.box
+    if model is not None:
+        model.check_fits(tissue)
+        header["model"] = {"law": describe_law(model.law), "p_ext": float(model.p_ext)}
+        arrays |= {_PARAMETER + name: np.asarray(x) for name, x in model.law.parameters.items()}
+    if exact := [name for name, array in arrays.items() if array.dtype == object]:
+        raise FileFormatError(f"exact values cannot be saved; convert {exact[0]} to floats")
+    return arrays | {"header": np.array(json.dumps(header))}
+
+
+def from_arrays(arrays: Mapping[str, Array]) -> Document:
+    """The document that `to_arrays` stored."""
+    if "format_version" not in arrays:
+        raise FileFormatError("not a tissue file: it has no format version")
+    try:
+        if (version := operator.index(arrays["format_version"])) not in range(
+            1, FORMAT_VERSION + 1
+        ):
+            raise FileFormatError(
+                f"format version {version} is not known to this release, which reads up to "
+                f"version {FORMAT_VERSION}; a newer file needs a newer cellular-dec"
+            )
+        header = json.loads(str(arrays["header"]))
+        cells = Polygons(arrays["corner_vertices"], arrays["cell_sizes"])
+        labels = {"ids": arrays["cell_ids"], "pinned": arrays["pinned"]}
+        tissue, model = Tissue(arrays["vertices"], cells, arrays.get("box"), **labels), None
+        if header["model"] is not None:
+            parameters = {
+                name.removeprefix(_PARAMETER): values
+                for name, values in arrays.items()
+                if name.startswith(_PARAMETER)
+            }
+            model = Model(restore_law(header["model"]["law"], parameters), header["model"]["p_ext"])
+            model.check_fits(tissue)
+        return Document(tissue, model, header["seed"])
+    except (KeyError, TypeError, json.JSONDecodeError) as error:
+        raise FileFormatError(f"the tissue file is incomplete or damaged: {error}") from error
+
+
+def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
+    """Write named arrays atomically."""
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        np.savez_compressed(file, **arrays)
+
+
+def load_arrays(path: Path) -> dict[str, Array]:
+    """Read named arrays, refusing pickled objects."""
+    with path.open("rb") as file:
+        if not zipfile.is_zipfile(file):
+            raise FileFormatError(f"{path.name} is not an .npz file, or is cut short")
+        file.seek(0)
+        try:
+            with np.load(file, allow_pickle=False) as archive:
+                return dict(archive)
+        except (ValueError, EOFError, OSError, zipfile.BadZipFile, zlib.error) as error:
+            raise FileFormatError(f"{path.name} is damaged or holds pickles: {error}") from error

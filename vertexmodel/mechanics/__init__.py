@@ -1,0 +1,1 @@
+"""Energies, forces, stresses, couple stresses and their potentials."""

@@ -1,0 +1,54 @@
+"""The force potential h, whose differences are the rotated forces."""
+
+import numpy as np
+
+from dec import CochainSpace, PrimaryOperator
+from dec.arrays import Array, clockwise, frozen, sum_by
+from vertexmodel.tissue.rims import outer_sides
+from vertexmodel.tissue.tissue import Tissue
+
+
+def slope_of(stress: Array) -> Array:
+    """G = ε σ ε, for which h = x·G is the potential of the uniform stress σ."""
+    return -clockwise(clockwise(stress).T).T
+
+
+def reduced_potential(
+    tissue: Tissue, pressures: Array, tensions: Array, slope: Array
+) -> tuple[Array, float]:
+    """h̆ = h − c·G on the edges, and the largest disagreement between an edge's two cells.
+
+    Within a cell h = −P c − T εt̂ up to a constant, so only those constants are unknown. They are
+    fitted by least squares, which keeps the small net forces from adding up along paths.
+    """
+    cells, outlines, interior = tissue.cells, tissue.outlines, ~tissue.rim_edges
+    owner, n_edges = cells.corner_cells, len(tissue.edges)
+    local = -pressures[owner, None] * outlines.arms - outlines.arms @ slope
+    local -= tensions[owner, None] * clockwise(outlines.tangents)
+
+    jumps = sum_by(cells.side_edges, cells.side_signs[:, None] * local, n_edges)
+    across = tissue.complex.incidence(1).T.multiply(interior[:, None])
+    on_cells, on_edges = CochainSpace(tissue.complex, 2), CochainSpace(tissue.complex, 1)
+    difference = PrimaryOperator(on_cells, on_edges, across)
+    fit = difference.adjoint @ difference
+    constants = [fit.solve(difference.adjoint(-jump), project=True) for jump in jumps.T]
+    on_sides = local + np.stack(constants, axis=1)[owner]
+
+    on_sides -= _outer_rim_means(tissue, on_sides, across)[owner]
+    potential = sum_by(cells.side_edges, on_sides, n_edges) / (1 + interior)[:, None]
+    return frozen(potential), 2 * float(np.abs(on_sides - potential[cells.side_edges]).max())
+
+
+def _outer_rim_means(tissue: Tissue, on_sides: Array, across: Array) -> Array:
+    """For each cell, the mean over the outer rim of its piece of tissue; on a torus, over all."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, pieces = connected_components(across.T @ across, directed=False)
+    weights, groups = tissue.outlines.side_lengths, pieces[tissue.cells.corner_cells]
+    if tissue.box is None:
+        outer = np.zeros(len(weights))
+        outer[outer_sides(tissue.outlines, tissue._connectivity.rim_sides)] = 1
+        # A piece that only touches the rest at points, inside a hole, has no outer rim.
+        weights = weights * np.where(sum_by(groups, outer, count)[groups] > 0, outer, 1)
+    totals = sum_by(groups, weights[:, None] * on_sides, count)
+    return np.asarray((totals / sum_by(groups, weights, count)[:, None])[pieces])

@@ -1,0 +1,107 @@
+"""The Airy and Mindlin potentials of a vector field on the edges."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dec import InputError
+from dec.arrays import Array
+from dec.geometry.planar import PlanarDecomposition
+from vertexmodel.tissue.tissue import Tissue
+
+BOUNDARIES = ("absolute", "relative", "paper")
+
+
+@dataclass(frozen=True, eq=False)
+class Potentials:
+    """The four scalar potentials of an edge field on one network.
+
+    Attributes
+    ----------
+    airy_cells, airy_vertices
+        ψ^c and ψ^v, or ψ̌^c and ψ̌^v on the dual network.
+    mindlin_cells, mindlin_vertices
+        Ψ^c and Ψ^v, or Ψ̌^c and Ψ̌^v. A potential with a free constant has zero weighted mean.
+    harmonic
+        The part of the field that no potential gives; zero without holes or periodicity.
+    residual
+        The largest misfit between the field and the one rebuilt from all of these.
+    """
+
+    airy_cells: Array = field(repr=False)
+    airy_vertices: Array = field(repr=False)
+    mindlin_cells: Array = field(repr=False)
+    mindlin_vertices: Array = field(repr=False)
+    harmonic: Array = field(repr=False)
+    residual: float
+    tissue: Tissue
+    network: str
+    boundary: str
+
+    @cached_property
+    def couple_stress(self) -> Array:
+        """μ, or μ̌ on the dual network: minus the field that the Mindlin potentials give."""
+        calculus = self.tissue.network(self.network)
+        on_nodes, on_faces = _by_role(self.network, self.mindlin_vertices, self.mindlin_cells)
+        couple = -np.asarray(calculus.rot(on_nodes) + calculus.curl.adjoint(on_faces))
+        if self.boundary == "relative":
+            couple[self.tissue.rim_edges] = 0
+        return couple
+
+
+def potentials(
+    tissue: Tissue, field: ArrayLike, network: str = "primal", boundary: str = "absolute"
+) -> Potentials:
+    """Decompose a vector field of shape (n_edges, 2) on the "primal" or the "dual" network.
+
+    `boundary` chooses what happens on the rim:
+
+    - "absolute" rebuilds every field exactly;
+    - "relative" holds vertex potentials at zero there and drops the rim edges, and is exact for
+      fields that vanish on them;
+    - "paper" regularises the cell Laplacians but leaves vertex potentials free. It redraws the
+      paper's figures, and has a large `residual`.
+    """
+    calculus = tissue.network(network)
+    if boundary not in BOUNDARIES:
+        raise InputError(f"boundary must be one of {', '.join(BOUNDARIES)}, not {boundary!r}")
+    tissue.validate()
+    if boundary == "relative":
+        on_nodes, on_faces = _by_role(network, tissue.rim_vertices, np.zeros(0))
+        relative = calculus.scalar.relative([on_nodes, tissue.rim_edges, on_faces])
+        parts = calculus.decompose(field, relative)
+    else:
+        parts = calculus.decompose(field)
+    if boundary == "paper":
+        parts = _regularised(tissue, network, calculus.edges(field).values, parts)
+    airy = _by_role(network, parts.div, parts.grad)
+    mindlin = _by_role(network, parts.curl, parts.rot)
+    return Potentials(*airy, *mindlin, parts.harmonic, parts.residual, tissue, network, boundary)
+
+
+def _by_role(network: str, first: Array, second: Array) -> tuple[Array, Array]:
+    """Swap a pair on the dual network, whose nodes are cells and whose faces are vertices."""
+    return (first, second) if network == "primal" else (second, first)
+
+
+def _regularised(
+    tissue: Tissue, network: str, vectors: Array, parts: PlanarDecomposition
+) -> PlanarDecomposition:
+    """Replace the cell potentials by those of the regularised Laplacian."""
+    calculus = tissue.network(network)
+    laplacian = tissue.laplacian("F" if network == "primal" else "C", regularised=True)
+
+    def solve(rhs: ArrayLike) -> Array:
+        return laplacian.solve(rhs, project=True).values
+
+    if network == "primal":
+        parts = replace(
+            parts, div=solve(-calculus.div(vectors)), curl=solve(calculus.curl(vectors))
+        )
+    else:
+        grad, rot = solve(calculus.grad.adjoint(vectors)), solve(calculus.rot.adjoint(vectors))
+        parts = replace(parts, grad=grad, rot=rot)
+    rebuilt = calculus.rebuild(parts.grad, parts.rot, parts.div, parts.curl) + parts.harmonic
+    return replace(parts, residual=float(np.abs(rebuilt - vectors).max()))

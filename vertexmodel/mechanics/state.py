@@ -1,0 +1,259 @@
+"""The forces, stresses and couples of one tissue under one model."""
+
+from functools import cached_property
+
+import numpy as np
+
+from dec import InputError
+from dec.arrays import Array, clockwise, dot, frozen, outer, sum_by
+from dec.geometry.periodic import box_area
+from vertexmodel.errors import NotAtRestError, TissueError
+from vertexmodel.mechanics import stress
+from vertexmodel.mechanics.force_potential import reduced_potential, slope_of
+from vertexmodel.mechanics.model import Model
+from vertexmodel.mechanics.potentials import Potentials, potentials
+from vertexmodel.tissue.tissue import Tissue
+
+_IDENTITY = np.eye(2, dtype=int)
+
+
+class Mechanics:
+    """Mechanical fields, each computed on demand. Stress is positive in tension.
+
+    The force potential, and all that derives from it, exists only at equilibrium. Those fields
+    raise `NotAtRestError` if a net force component on a free vertex exceeds `tol`.
+    Arrays over corners follow `tissue.cells.corner_vertices`.
+    """
+
+    def __init__(self, tissue: Tissue, model: Model, *, tol: float = 1e-8) -> None:
+        if not tol > 0:
+            raise InputError(f"tol must be positive, not {tol}")
+        model.check_fits(tissue)
+        tissue.validate()
+        self.tissue, self.model, self.tol = tissue, model, tol
+
+    @cached_property
+    def pressure(self) -> Array:
+        """P_i = ∂U/∂A, for each cell."""
+        tissue = self.tissue
+        return _defined(self.model.law.pressure(tissue.cell_areas, tissue.cell_perimeters))
+
+    @cached_property
+    def tension(self) -> Array:
+        """T_i = ∂U/∂L, for each cell."""
+        tissue = self.tissue
+        return _defined(self.model.law.tension(tissue.cell_areas, tissue.cell_perimeters))
+
+    @cached_property
+    def _area_gradients(self) -> Array:
+        normals = self.tissue.outlines.normals
+        return np.asarray((normals + normals[self.tissue.cells.previous_corners]) / 2)
+
+    @cached_property
+    def forces(self) -> Array:
+        """f_ik = ∂U_i/∂r_k, for each corner."""
+        cells, tangents = self.tissue.cells, self.tissue.outlines.tangents
+        push = self.pressure[cells.corner_cells, None] * self._area_gradients
+        pull = self.tension[cells.corner_cells, None] * (
+            tangents[cells.previous_corners] - tangents
+        )
+        return frozen(push + pull)
+
+    @property
+    def rotated_forces(self) -> Array:
+        """ε f_ik, which steps from h on the side arriving at a corner to h on the side leaving."""
+        return clockwise(self.forces)
+
+    @cached_property
+    def gradient(self) -> Array:
+        """Σ_i (f_ik + P_ext ∂A_i/∂r_k): minus the net force on each vertex."""
+        return frozen(self._on_vertices(self.forces + self.model.p_ext * self._area_gradients))
+
+    @cached_property
+    def force_residual(self) -> float:
+        """The largest net force component on a vertex that is not pinned."""
+        return float(np.abs(self.gradient[~self.tissue.pinned]).max(initial=0))
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether `force_residual` is within `tol`."""
+        return self.force_residual <= self.tol
+
+    @cached_property
+    def cell_stress(self) -> Array:
+        """σ_i = Σ_k q_ik ⊗ f_ik / A_i, of shape (n_cells, 2, 2)."""
+        return frozen(self.tissue.cells.sum(self._moments) / self.tissue.cell_areas[:, None, None])
+
+    @cached_property
+    def triangle_stress(self) -> Array:
+        """σ_k = Σ_i q_ik ⊗ f_ik / E_k, of shape (n_vertices, 2, 2)."""
+        areas = self.tissue._triangle_metric()
+        return frozen(self._on_vertices(self._moments) / areas[:, None, None])
+
+    @property
+    def _moments(self) -> Array:
+        return outer(self.tissue.spokes, self.forces)
+
+    @cached_property
+    def mean_stress(self) -> Array:
+        """The stress averaged over the cells, or over a periodic box with its holes at P_ext."""
+        tissue, outside = self.tissue, self.model.p_ext * _IDENTITY
+        area = tissue.cell_areas.sum() if tissue.box is None else box_area(tissue.box)
+        excess = (tissue.cell_areas[:, None, None] * (self.cell_stress + outside)).sum(axis=0)
+        return frozen(excess / area - outside)
+
+    @cached_property
+    def effective_pressure(self) -> Array:
+        """Half the trace of each cell's stress, P_i + T_i L_i / 2A_i."""
+        return frozen(stress.half_trace(self.cell_stress))
+
+    @cached_property
+    def triangle_pressure(self) -> Array:
+        """Half the trace of each triangle's stress."""
+        return frozen(stress.half_trace(self.triangle_stress))
+
+    @cached_property
+    def shear_stress(self) -> Array:
+        """Half the difference of each cell's principal stresses."""
+        return frozen(stress.shear(self.cell_stress))
+
+    @cached_property
+    def stress_angle(self) -> Array:
+        """The direction of greatest tension in each cell, in radians from 0 up to π."""
+        return frozen(stress.principal_angle(self.cell_stress))
+
+    @cached_property
+    def side_stress(self) -> Array:
+        """The microscopic stress ς̃ = P I + T t ⊗ t̂ / A on the side that leaves each corner."""
+        outlines, owner = self.tissue.outlines, self.tissue.cells.corner_cells[:, None, None]
+        pull = (self.tension / outlines.areas)[owner] * outer(outlines.sides, outlines.tangents)
+        return frozen(self.pressure[owner] * _IDENTITY + pull)
+
+    @cached_property
+    def affine_cell_couple(self) -> Array:
+        """𝔪_i = (P_i + P_ext) Σ_j t_j² n_ij / 12A_i, the couple stress conjugate to curvature."""
+        return frozen(-self._excess_pressure[:, None] * self.tissue.shape_tensors.bending / 2)
+
+    @cached_property
+    def affine_edge_couple(self) -> Array:
+        """𝔪_j = t_j² Σ_i (P_i + P_ext) n_ij / 6F_j, the same shared out among the edges."""
+        normals = clockwise(self.tissue.edge_vectors)
+        return frozen((self._edge_moments / self.tissue._edge_metric())[:, None] * normals)
+
+    @cached_property
+    def affine_couple(self) -> Array:
+        """C_k = CURL^v 𝔪, the moment of the pressure differences about each junction."""
+        tissue, moments = self.tissue, self._edge_moments
+        ends = sum_by(
+            tissue.edges.ravel(), np.outer(moments, [1, -1]).ravel(), len(tissue.vertices)
+        )
+        return frozen(ends / tissue._triangle_metric())
+
+    @cached_property
+    def hyperstress(self) -> Array:
+        """(P_i + P_ext) Y_i + T_i L_i X_i / A_i, conjugate to ∇E; of shape (n_cells, 2, 2, 2)."""
+        tissue, shape = self.tissue, self.tissue.shape_tensors
+        pull = self.tension * tissue.cell_perimeters / tissue.cell_areas
+        return frozen(
+            (self._excess_pressure * shape.area_gradient.T + pull * shape.perimeter_gradient.T).T
+        )
+
+    @property
+    def _excess_pressure(self) -> Array:
+        return self.pressure + self.model.p_ext
+
+    @cached_property
+    def _edge_moments(self) -> Array:
+        cells, vectors = self.tissue.cells, self.tissue.edge_vectors
+        jumps = self.tissue._sum_on_edges(
+            cells.side_signs * self._excess_pressure[cells.corner_cells]
+        )
+        return np.asarray(jumps * dot(vectors, vectors) / 6)
+
+    @cached_property
+    def _slope(self) -> Array:
+        periodic = self.tissue.box is not None
+        return slope_of(self.mean_stress if periodic else -self.model.p_ext * _IDENTITY)
+
+    @cached_property
+    def reduced_force_potential(self) -> Array:
+        """h̆ = h − P_ext c, which is zero on a free outer rim.
+
+        In a periodic box it is the periodic part: h less the potential of the mean stress.
+        """
+        if not self.at_rest:
+            raise NotAtRestError(
+                "the force potential exists only at equilibrium, but the largest net force is "
+                f"{self.force_residual:.3g} (tolerance {self.tol:g}); relax the tissue first",
+                self.force_residual,
+            )
+        potential, misfit = reduced_potential(self.tissue, self.pressure, self.tension, self._slope)
+        if misfit > 100 * self.tol:
+            raise NotAtRestError(
+                f"the force potential is not single-valued (misfit {misfit:.3g}): "
+                "pins inside the tissue or on a hole carry a net force",
+                misfit,
+            )
+        return potential
+
+    @cached_property
+    def force_potential(self) -> Array:
+        """h on the edges, with f_ik = ε (h arriving − h leaving), and h = P_ext c on the rim."""
+        return frozen(self.reduced_force_potential + self.tissue.edge_centroids @ self._slope)
+
+    @cached_property
+    def junction_couple(self) -> Array:
+        """CURL^v h in spoke form, which is σ_xy − σ_yx of each triangle's stress."""
+        tissue, arms = self.tissue, self.tissue.outlines.arms
+        reduced = tissue.spoke_operators["CURL_v"](self.reduced_force_potential).values
+        # The uniform part is taken kite by kite, as c jumps across a periodic box.
+        uniform = dot(tissue.spokes, (arms - arms[tissue.cells.previous_corners]) @ self._slope)
+        return frozen(reduced + self._on_vertices(uniform) / tissue.triangle_areas)
+
+    @cached_property
+    def microscopic_cell_stress(self) -> Array:
+        """B_ij (t_j ⊗ h_j) ε_i / A_i for each corner's side; a cell's pieces sum to its stress."""
+        tissue, outlines = self.tissue, self.tissue.outlines
+        midpoints = outlines.positions + outlines.sides / 2
+        potential = self.reduced_force_potential[tissue.cells.side_edges] + midpoints @ self._slope
+        areas = outlines.areas[tissue.cells.corner_cells, None, None]
+        return frozen(stress.potential_moments(outlines.sides, potential, 1) / areas)
+
+    @cached_property
+    def microscopic_triangle_stress(self) -> Array:
+        """A_jk (T_j ⊗ h_j) ε_k / E_k at each edge's tail and head; shape (n_edges, 2, 2, 2).
+
+        The pieces at an interior vertex sum to its triangle's stress.
+        """
+        tissue, signs = self.tissue, np.array([-1, 1])[:, None]
+        midpoints = tissue.vertices[tissue.edges] - signs * tissue.edge_vectors[:, None] / 2
+        potential = self.reduced_force_potential[:, None] + midpoints @ self._slope
+        moments = stress.potential_moments(signs * tissue.links[:, None], potential, -1)
+        return frozen(moments / tissue._triangle_metric()[tissue.edges][..., None, None])
+
+    def potentials(
+        self, network: str = "primal", boundary: str = "absolute", *, reference: str = "centroids"
+    ) -> Potentials:
+        """The Airy and Mindlin potentials of h̆ = h − P_ext x; see `vertexmodel.potentials`.
+
+        `reference` chooses x: the edge "centroids" c, for which Ψ^c is zero, or the paper's
+        "intersections" m.
+        """
+        if reference not in ("centroids", "intersections"):
+            raise InputError(f"reference must be centroids or intersections, not {reference!r}")
+        field = self.reduced_force_potential
+        if reference == "intersections":
+            field = field - self.tissue._crossings @ self._slope
+        return potentials(self.tissue, field, network, boundary)
+
+    def _on_vertices(self, corner_values: Array) -> Array:
+        return sum_by(self.tissue.cells.corner_vertices, corner_values, len(self.tissue.vertices))
+
+    def __repr__(self) -> str:
+        return f"<Mechanics of {self.tissue} under {self.model}>"
+
+
+def _defined(values: Array) -> Array:
+    if values.dtype != object and not np.isfinite(values).all():
+        raise TissueError(f"the energy is undefined for cell {np.isfinite(values).argmin()}")
+    return frozen(values)

@@ -1,0 +1,1 @@
+"""Monolayers as polygons, with their networks of cells and of triangles."""

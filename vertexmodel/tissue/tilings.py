@@ -1,0 +1,70 @@
+"""Ready-made tissues: honeycombs and random Voronoi tilings."""
+
+import numpy as np
+
+from dec import InputError
+from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, voronoi_disc
+from vertexmodel.tissue.tissue import Tissue
+
+
+def honeycomb(
+    columns: int, rows: int | None = None, *, area: float = 1.0, periodic: bool = False
+) -> Tissue:
+    """`columns` by `rows` regular hexagons of the given `area`, point up, row by row.
+
+    `rows` defaults to `columns`. A periodic honeycomb needs an even number of rows.
+    """
+    rows = columns if rows is None else rows
+    _require_count("columns", columns, 2 if periodic else 1)
+    _require_count("rows", rows, 2 if periodic else 1)
+    if periodic and rows % 2:
+        raise InputError(f"a periodic honeycomb needs an even number of rows, not {rows}")
+    side = _hexagon_side(area)
+    box = side * np.diag([np.sqrt(3) * columns, 1.5 * rows]) if periodic else None
+    row, column = np.divmod(np.arange(rows * columns), columns)
+    return Tissue(*hexagons(np.stack([column, row], axis=1), side, box))
+
+
+def hexagonal_patch(rings: int = 1, *, area: float = 1.0) -> Tissue:
+    """A regular hexagon at the origin and `rings` rings round it: 7 cells, 19, 37 and so on."""
+    _require_count("rings", rings, 0)
+    axial, row = np.mgrid[-rings : rings + 1, -rings : rings + 1].reshape(2, -1)
+    sites = np.stack([axial + row // 2, row], axis=1)[np.abs(axial + row) <= rings]
+    return Tissue(*hexagons(sites, _hexagon_side(area)))
+
+
+def voronoi(
+    cells: int, *, area: float = 1.0, periodic: bool = False, smoothing: int = 3, seed: int = 0
+) -> Tissue:
+    """Random Voronoi cells of mean `area`, as a disc about the origin or in a periodic square.
+
+    More rounds of `smoothing` give more even cells. A periodic tissue needs 16 cells or more.
+    """
+    _require_count("cells", cells, 16 if periodic else 1)
+    _require_count("smoothing", smoothing, 0)
+    _require_area(area)
+    rng = np.random.default_rng(seed)
+    if periodic:
+        width = np.sqrt(cells * area)
+        return Tissue(*periodic_voronoi(rng.uniform(0, width, (cells, 2)), [width] * 2, smoothing))
+    return _with_mean_area(voronoi_disc(cells, rng, smoothing), area)
+
+
+def _with_mean_area(tiling: Tiling, area: float) -> Tissue:
+    tissue = Tissue(*tiling)
+    return tissue.moved(tissue.vertices * np.sqrt(area / tissue.cell_areas.mean()))
+
+
+def _hexagon_side(area: float) -> float:
+    _require_area(area)
+    return float(np.sqrt(2 * area / np.sqrt(27)))
+
+
+def _require_area(area: float) -> None:
+    if not 0 < area < np.inf:
+        raise InputError(f"the cell area must be positive, not {area}")
+
+
+def _require_count(name: str, count: int, least: int) -> None:
+    if not isinstance(count, int | np.integer) or count < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {count}")
