@@ -1,0 +1,121 @@
+"""From the vertices and cells that a file lists to a valid tissue, with notes of what changed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dec import InputError
+from dec.arrays import Array, as_numbers
+from dec.geometry.periodic import as_box
+from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError, TissueError
+from vertexmodel.io.document import Document
+from vertexmodel.io.limits import check_limit
+from vertexmodel.tissue.tissue import Tissue
+
+ASK_FOR_BOX = "give its width and height with box= (--box)"
+
+
+def counted(count: int, noun: str) -> str:
+    """Phrase a count: "1 cell", or "3 cells"."""
+    plural = noun.replace("vertex", "vertices") if "vertex" in noun else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the name of a file before the message of any input error that has none yet."""
+    try:
+        yield
+    except InputError as error:
+        if not hasattr(error, "filename"):
+            error.args = (f"{path.name}: {error}",)
+            error.__dict__["filename"] = path
+        raise
+
+
+def assemble(
+    points: ArrayLike,
+    cells: Polygons,
+    box: ArrayLike | None = None,
+    *,
+    ids: ArrayLike | None = None,
+    pinned: Array | None = None,
+    notes: tuple[str, ...] = (),
+) -> Document:
+    """A document of these cells, without the vertices that none of them uses."""
+    points = np.asarray(points)
+    check_limit(len(cells), "cells")
+    if points.ndim != 2 or points.shape[1] not in (2, 3):
+        raise FileFormatError(f"vertices need two or three coordinates, not shape {points.shape}")
+    cells.validate(len(points))
+    used = np.bincount(cells.corner_vertices, minlength=len(points)) > 0
+    points = as_numbers(np.where(used[:, None], points, 0), "coordinates", row="vertex")[used]
+    if not used.all():
+        cells = Polygons((np.cumsum(used) - 1)[cells.corner_vertices], cells.sizes)
+        notes += (f"dropped {counted(int((~used).sum()), 'vertex')} that no cell uses",)
+    if (largest := np.abs(points).max()) > 1e70:
+        raise FileFormatError(f"a coordinate of size {largest:.3g} is too large to compute with")
+    if points.shape[1] == 3:
+        points, remark = _flattened(points)
+        notes += remark
+    try:
+        tissue = Tissue(
+            points, cells, box, ids=ids, pinned=None if pinned is None else pinned[used]
+        )
+    except TissueError as error:
+        if box is None and _wraps_round(points, cells):
+            raise TissueError(
+                f"{error}. Some edges span the whole tissue, so it seems to be periodic, "
+                f"but the file has no box: {ASK_FOR_BOX}"
+            ) from error
+        if not used.all():
+            raise TissueError(f"{error} (counting only the vertices that cells use)") from error
+        raise
+    return Document(tissue, notes=notes)
+
+
+def chosen_box(stored: ArrayLike | None, given: ArrayLike | None) -> ArrayLike | None:
+    """The box of the file or that of the caller, which must agree if there are both."""
+    if stored is None or given is None:
+        return given if stored is None else stored
+    periods = as_box(stored)
+    if not np.allclose(as_box(given), periods, rtol=0, atol=1e-6 * np.abs(periods).max()):
+        raise FileFormatError(f"the file has its own box, {periods.tolist()}; leave out box=")
+    return stored
+
+
+def positions_of(references: Array, ids: Array, noun: str) -> Array:
+    """Where in `ids` each reference is found, or −1."""
+    order = np.argsort(ids, kind="stable")
+    ordered = ids[order]
+    if len(repeats := ordered[1:][ordered[1:] == ordered[:-1]]):
+        raise FileFormatError(f"more than one {noun} has the id {repeats[0]:.0f}")
+    if not len(ids):
+        return np.full(references.shape, -1)
+    places = np.minimum(np.searchsorted(ordered, references), len(ids) - 1)
+    return np.where(ordered[places] == references, order[places], -1)
+
+
+def _flattened(points: Array) -> tuple[Array, tuple[str, ...]]:
+    extents = np.ptp(points, axis=0)
+    level = np.flatnonzero(extents <= 1e-9 * extents.max())
+    if not len(level):
+        raise FileFormatError(
+            f"the mesh is not flat: z runs from {points[:, 2].min():g} to {points[:, 2].max():g}, "
+            "and a tissue must lie in a plane of constant x, y or z"
+        )
+    axes = [axis for axis in range(3) if axis != level[-1]]
+    names = " and ".join("xyz"[axis] for axis in axes)
+    return points[:, axes], () if level[-1] == 2 else (f"took {names} as the tissue's plane",)
+
+
+def _wraps_round(points: Array, cells: Polygons) -> bool:
+    """Whether several cells cross most of the tissue and come back, as on a torus or cylinder."""
+    spans = np.abs(points[cells.side_heads] - points[cells.corner_vertices])
+    crossings = cells.sum(1.0 * (spans > 0.55 * np.ptp(points, axis=0)))
+    closed = bool((np.bincount(cells.side_edges) == 2).all())
+    return closed or (len(cells) >= 9 and (crossings >= 2).sum(axis=0).max() >= 4)

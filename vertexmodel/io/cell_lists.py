@@ -1,0 +1,148 @@
+"""The vertex numbers in a cell list, told apart from ids, counts and padding."""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.delimited import Table, parse_table
+
+_ID = re.compile(
+    r"((cell|face|polygon|element|row)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?"
+)
+_VERTEX = re.compile(r"(v|vert|vertex|n|node|p|point|corner)[ _.-]?(id)?[ _.-]?\d+")
+
+
+class CellList(NamedTuple):
+    """Cells with their vertices numbered as in the file, and the line that each came from."""
+
+    cells: Polygons
+    ids: Array | None
+    lines: Array
+    notes: tuple[str, ...]
+
+
+def parse_cells(text: str, n_vertices: int) -> CellList:
+    """Read one cell from each row."""
+    table = _with_lists_opened(parse_table(text))
+    listed, first = _vertex_columns(table)
+    table.refuse_words(listed)
+    values, rows = table.values, table.rows
+    listed &= ~np.isnan(values)
+    if len(broken := np.flatnonzero(listed & ~_whole(values))):
+        line, field = table.lines[rows[broken[0]]], table.fields[broken[0]]
+        raise FileFormatError(f"line {line}: the vertex number {field} is not a whole number")
+    listed &= ~_trailing(table, listed, values == -1)
+    zeros = _trailing(table, listed, values == 0)
+    inner_zeros = listed & ~zeros & (values == 0) & (table.columns > 0)
+    full = np.ptp(np.bincount(rows[listed], minlength=len(table.sizes))) == 0
+    if full and not inner_zeros.any() and (values[listed] == n_vertices).any():
+        listed &= ~zeros
+
+    notes: tuple[str, ...] = ()
+    if first is None:
+        first = _leading_columns(table, listed, n_vertices)
+        if first:
+            notes += (f"took the vertices of each cell to begin in column {first + 1}",)
+    listed &= table.columns >= first
+    _refuse_gaps(table, listed)
+    cells = _polygons(table, listed)
+    if len(small := np.flatnonzero(cells.sizes < 3)):
+        raise FileFormatError(f"line {table.lines[small[0]]} lists fewer than three vertices")
+    last = cells.offsets[1:] - 1
+    if (cells.corner_vertices[last] == cells.side_heads[last]).all():
+        cells = Polygons(np.delete(cells.corner_vertices, last), cells.sizes - 1)
+    return CellList(cells, _ids(table, first), table.lines, notes)
+
+
+def _with_lists_opened(table: Table) -> Table:
+    """Give each number its own column, if the last field of every row is a list of them."""
+    lasts = [table.fields[index] for index in table.sizes.cumsum()[:20] - 1]
+    if not all(re.fullmatch(r"[\d.]+(?:[,; ]+[\d.]+){2,}", field) for field in lasts):
+        return table
+    fields = [re.split("[,; ]+", field) for field in table.fields]
+    rows = np.split(np.array(list(map(";".join, fields)), dtype=object), table.sizes.cumsum()[:-1])
+    opened = parse_table("\n".join(map(";".join, rows)))
+    if len(opened.sizes) != len(table.sizes):
+        return table
+    names = table.header[: table.sizes[0] - 1]
+    return replace(opened, lines=table.lines, header=[*names, "v1"] if names else [])
+
+
+def _vertex_columns(table: Table) -> tuple[Array, int | None]:
+    """The fields that may be vertices, and the first such column if the header tells."""
+    named = [n for n, name in enumerate(table.header) if _VERTEX.fullmatch(name)]
+    others = [n for n, name in enumerate(table.header) if name and n not in named]
+    # R leaves out the name of its column of row numbers, so a short header proves nothing.
+    if named and (named[0] > 0 or len(table.header) >= table.sizes.max()):
+        return (table.columns >= named[0]) & ~np.isin(table.columns, others), named[0]
+    filled = table.columns[~np.isnan(table.values)]
+    first = int(filled.min()) if len(filled) else 0
+    return table.columns >= first, first or None
+
+
+def _whole(values: Array) -> Array:
+    return np.asarray((np.abs(values) < 2**53) & (values == np.round(values)))
+
+
+def _trailing(table: Table, listed: Array, padding: Array) -> Array:
+    """The padding fields that no vertex follows in their row."""
+    last, real = np.full(len(table.sizes), -1), listed & ~padding
+    last[table.rows[real]] = table.columns[real]
+    return np.asarray(listed & (table.columns > last[table.rows]))
+
+
+def _refuse_gaps(table: Table, listed: Array) -> None:
+    rows, columns = table.rows[listed], table.columns[listed]
+    late = columns > columns.min(initial=table.sizes.max())
+    follows = np.r_[False, (np.diff(rows) == 0) & (np.diff(columns) == 1)][: len(rows)]
+    if len(gaps := np.flatnonzero(late & ~follows)):
+        raise FileFormatError(f"line {table.lines[rows[gaps[0]]]} has a blank among its vertices")
+
+
+def _polygons(table: Table, listed: Array) -> Polygons:
+    sizes = np.bincount(table.rows[listed], minlength=len(table.sizes))
+    return Polygons(table.values[listed], sizes)
+
+
+def _leading_columns(table: Table, listed: Array, n_vertices: int) -> int:
+    """How many columns of ids and counts come first: the number that makes cells fit together."""
+    sizes = np.bincount(table.rows[listed], minlength=len(table.sizes))
+    choices, skipped = [0], 0
+    while skipped < 3 and sizes.min() - skipped > 3:
+        column, skipped = table.column(skipped), skipped + 1
+        if not ((column == sizes - skipped).all() or len(np.unique(column)) == len(column)):
+            break
+        choices.append(skipped)
+    if len(choices) == 1:
+        return 0
+
+    def fit(first: int) -> tuple[float, bool]:
+        cells = _polygons(table, listed & (table.columns >= first))
+        used, renumbered = np.unique(cells.corner_vertices, return_inverse=True)
+        uses = np.bincount(Polygons(renumbered, cells.sizes).side_edges)
+        return (uses == 2).sum() / len(renumbered), len(used) == n_vertices
+
+    fits = [fit(first) for first in choices]
+    best = [first for first in choices if fits[first] == max(fits)]
+    if len(best) > 1 and len(sizes) > 1:
+        raise FileFormatError(
+            f"column {best[0] + 1} is ambiguous, as it may hold cell ids or vertices; "
+            "add a header, such as id,v1,v2,v3 or v1,v2,v3"
+        )
+    return best[0]
+
+
+def _ids(table: Table, first: int) -> Array | None:
+    """The ids in the columns before the vertices: a named column if any, or else the first."""
+    names = table.header[:first]
+    named = [n for n, name in enumerate(names) if name and _ID.fullmatch(name)]
+    for index in named or range(first):
+        ids = table.column(index)
+        if _whole(ids).all() and (named or len(np.unique(ids)) == len(ids)):
+            return ids
+    return None

@@ -1,0 +1,150 @@
+"""A table of vertices with a list of cells, as people and spreadsheets save them."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dec import InputError
+from dec.arrays import Array
+from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.assembly import assemble, chosen_box, naming, positions_of
+from vertexmodel.io.cell_lists import CellList, parse_cells
+from vertexmodel.io.delimited import Table, parse_table
+from vertexmodel.io.document import Document
+from vertexmodel.io.text import read_text
+
+_ID = re.compile(r"((vertex|vert|node|point|v)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?")
+
+
+class _Vertices(NamedTuple):
+    points: Array
+    ids: Array | None
+    pinned: Array | None
+
+
+def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Document:
+    """Read a vertex table and the cell list that refers to it."""
+    vertices = _parse_vertices(parse_table(read_text(path)))
+    with naming(cells):
+        listed = parse_cells(read_text(cells), len(vertices.points))
+        readings, errors = {}, []
+        for name, corners in _numberings(vertices, listed).items():
+            polygons = Polygons(corners, listed.cells.sizes)
+            try:
+                readings[name] = assemble(
+                    vertices.points,
+                    polygons,
+                    chosen_box(None, box),
+                    ids=listed.ids,
+                    pinned=vertices.pinned,
+                )
+            except InputError as error:
+                errors.append(_with_line(error, listed.lines, name))
+        if not readings:
+            raise errors[0]
+        if len(readings) > 1:
+            raise FileFormatError(
+                f"the cells are ambiguous, as vertices may be numbered {' or '.join(readings)}; "
+                "remove the vertices that no cell uses, or give the vertex table an id column"
+            )
+    [(name, document)] = readings.items()
+    guessed = (f"took the vertices to be numbered {name}",) if errors else ()
+    return replace(document, notes=listed.notes + guessed + document.notes)
+
+
+def _parse_vertices(table: Table) -> _Vertices:
+    filled = np.unique(table.columns[~np.isnan(table.values)]).tolist()
+    # R leaves out the name of its column of row numbers.
+    names = [""] * (len(table.header) == max(filled, default=0) > 0) + table.header
+    axes = _named_axes(names)
+    if axes:
+        named = [n for n in filled if n < len(names) and _ID.fullmatch(names[n])]
+        id_column = max(named, key=lambda n: bool(names[n]), default=None)
+        if len(extra := np.flatnonzero((table.columns >= len(names)) & ~np.isnan(table.values))):
+            raise FileFormatError(
+                f"line {table.lines[table.rows[extra[0]]]} has more numbers than the header has "
+                "names; decimal commas need semicolons or tabs between the columns"
+            )
+    else:
+        id_column, axes = _unnamed_axes(table, filled)
+    points = np.stack([table.numbers(n, axis) for n, axis in zip(axes, "xyz", strict=False)], 1)
+    ids = None if id_column is None else table.numbers(id_column, "the id")
+    pinned = table.numbers(names.index("pinned"), "pinned") != 0 if "pinned" in names else None
+    return _Vertices(points, ids, pinned)
+
+
+def _named_axes(names: list[str]) -> list[int]:
+    """The columns of x, y and perhaps z, from names such as "X", "pos_x" or "x (µm)"."""
+    axes = []
+    for axis, alias in (("x", "col|column"), ("y", "row"), ("z", "z")):
+        patterns = axis, rf"(.*[^a-z])?{axis}([^a-z].*)?|{axis}(pos|coord).*", alias
+        matches = ([n for n, name in enumerate(names) if re.fullmatch(p, name)] for p in patterns)
+        found = next(filter(None, matches), [])
+        if len(found) > 1:
+            rivals = " and ".join(repr(names[n]) for n in found[:2])
+            raise FileFormatError(f"the header is ambiguous: {rivals} could both be {axis}")
+        if not found:
+            break
+        axes += found
+    return axes if len(set(axes)) == len(axes) >= 2 else []
+
+
+def _unnamed_axes(table: Table, filled: list[int]) -> tuple[int | None, list[int]]:
+    counts = np.bincount(table.rows[~np.isnan(table.values)], minlength=len(table.sizes))
+    usual = np.bincount(counts).argmax()
+    if len(odd := np.flatnonzero(counts != usual)):
+        table.refuse_words(table.rows == odd[0])
+        raise FileFormatError(
+            f"line {table.lines[odd[0]]} has {counts[odd[0]]} finite numbers where most lines "
+            f"have {usual}; a vertex table has a row of x and y for each vertex"
+        )
+    if len(filled) == 2 or (len(filled) == 3 and np.ptp(table.numbers(filled[2], "z")) == 0):
+        return None, filled
+    if len(filled) in (3, 4):
+        first = table.numbers(filled[0], "the id")
+        in_order = (np.diff(first) > 0).all() or (np.diff(np.sort(first)) == 1).all()
+        if in_order and (first == np.round(first)).all():
+            return filled[0], filled[1:]
+    raise FileFormatError(
+        f"the {len(filled)} columns of numbers are ambiguous: they are not x y, id x y, or x y z "
+        "of a flat mesh; add a header that names x and y"
+    )
+
+
+def _numberings(vertices: _Vertices, listed: CellList) -> dict[str, Array]:
+    """The corners as indices, under each way of numbering the vertices that keeps them in range."""
+    numbers, count = listed.cells.corner_vertices, len(vertices.points)
+    low, high = numbers.min(), numbers.max()
+    if vertices.ids is not None:
+        corners = positions_of(numbers, vertices.ids, "vertex")
+        if (corners >= 0).all():
+            return {"by their ids": corners}
+        # Row numbers from a spreadsheet or from pandas need not be the numbers that cells use.
+        if (np.diff(vertices.ids) == 1).all() and low in (0, 1) and high - low == count - 1:
+            return {f"from {low}": numbers - low}
+        stray, fault = corners.argmin(), "which is not among the ids in the vertex table"
+    else:
+        fits = {f"from {n}": numbers - n for n in (0, 1) if low >= n and high < count + n}
+        if (low, high) == (0, count - 2) and vertices.points[0, :2].tolist() == [0, 1]:
+            fits["from 0, under a header of 0 and 1"] = numbers + 1
+        if fits:
+            return fits
+        stray = numbers.argmin() if low < 0 else numbers.argmax()
+        fault = f"which is out of range: there are {count} vertices, and the lowest number is {low}"
+    cell = listed.cells.corner_cells[stray]
+    raise FileFormatError(
+        f"line {listed.lines[cell]}: cell {cell} refers to vertex {numbers[stray]}, {fault}"
+    )
+
+
+def _with_line(error: InputError, lines: Array, numbering: str) -> InputError:
+    """Tell on which line the first cell that a message names is."""
+    if not (cell := re.search(r"cells? (\d+)", str(error))):
+        return error
+    recounted = "" if numbering == "from 0" else "; cells and vertices are counted here from 0"
+    return type(error)(f"{error} (cell {cell[1]} is on line {lines[int(cell[1])]}{recounted})")
