@@ -7,6 +7,7 @@ from vertexmodel.mechanics.energy import Energy, QuadraticEnergy
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.potentials import Potentials, potentials
 from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.mechanics.stiffness import Stiffness
 from vertexmodel.mechanics.stress import stress_parts
 from vertexmodel.tissue.tilings import hexagonal_patch, honeycomb, voronoi
 from vertexmodel.tissue.tissue import Tissue
@@ -20,6 +21,7 @@ __all__ = [
     "NotAtRestError",
     "Potentials",
     "QuadraticEnergy",
+    "Stiffness",
     "Tissue",
     "TissueError",
     "hexagonal_patch",

@@ -79,6 +79,15 @@ class Mechanics:
         """Whether `force_residual` is within `tol`."""
         return self.force_residual <= self.tol
 
+    def require_rest(self, quantity: str) -> None:
+        """Raise `NotAtRestError`, naming `quantity`, unless the tissue is at rest."""
+        if not self.at_rest:
+            raise NotAtRestError(
+                f"{quantity} exists only at equilibrium, but the largest net force is "
+                f"{self.force_residual:.3g} (tolerance {self.tol:g}); relax the tissue first",
+                self.force_residual,
+            )
+
     @cached_property
     def cell_stress(self) -> Array:
         """σ_i = Σ_k q_ik ⊗ f_ik / A_i, of shape (n_cells, 2, 2)."""
@@ -181,12 +190,7 @@ class Mechanics:
 
         In a periodic box it is the periodic part: h less the potential of the mean stress.
         """
-        if not self.at_rest:
-            raise NotAtRestError(
-                "the force potential exists only at equilibrium, but the largest net force is "
-                f"{self.force_residual:.3g} (tolerance {self.tol:g}); relax the tissue first",
-                self.force_residual,
-            )
+        self.require_rest("the force potential")
         potential, misfit = reduced_potential(self.tissue, self.pressure, self.tension, self._slope)
         if misfit > 100 * self.tol:
             raise NotAtRestError(

@@ -50,13 +50,15 @@ def check_no_overlap(outlines: Outlines, rim_sides: Array, box: Array | None) ->
         first, second = sorted([owners[a[crossing][0]], owners[b[crossing][0]]])
         raise TissueError(f"cells {first} and {second} overlap: their edges cross")
 
-    # Just outside each rim edge, off any point of symmetry, there must be no cell.
-    sides = outlines.sides[rim_sides]
-    probes = outlines.positions[rim_sides] + 0.4871 * sides + 1e-7 * outlines.normals[rim_sides]
-    covered, covering = _containing_cells(outlines, probes, box)
-    if len(covered):
+    # No other cell may lie just inside or outside a rim edge, tried off any point of symmetry.
+    spots = outlines.positions[rim_sides] + 0.4871 * outlines.sides[rim_sides]
+    steps = 1e-7 * outlines.normals[rim_sides]
+    probe, covering = _containing_cells(outlines, np.vstack([spots + steps, spots - steps]), box)
+    covered = np.tile(owners[rim_sides], 2)[probe]
+    if len(clashes := np.flatnonzero((covered != covering) | (probe < len(spots)))):
+        first, second = sorted([covered[clashes[0]], covering[clashes[0]]])
         raise TissueError(
-            f"cells {owners[rim_sides[covered[0]]]} and {covering[0]} overlap, "
+            f"cells {first} and {second} overlap, "
             "or touch along an edge without sharing its two vertices"
         )
     if box is not None and (cover := outlines.areas.sum() / box_area(box)) > 1 + 1e-9:
