@@ -1,5 +1,10 @@
 """Stresses, couple stresses and potentials of cell monolayers in the vertex model."""
 
+from vertexmodel.dynamics.errors import CollapseError, ContactError, RelaxationError
+from vertexmodel.dynamics.events import Event
+from vertexmodel.dynamics.growth import grow
+from vertexmodel.dynamics.relaxation import relax
+from vertexmodel.dynamics.simulation import Frame, Simulation
 from vertexmodel.errors import FileFormatError, NotAtRestError, TissueError
 from vertexmodel.io.document import Document
 from vertexmodel.io.files import load, read, write
@@ -13,22 +18,30 @@ from vertexmodel.tissue.tilings import hexagonal_patch, honeycomb, voronoi
 from vertexmodel.tissue.tissue import Tissue
 
 __all__ = [
+    "CollapseError",
+    "ContactError",
     "Document",
     "Energy",
+    "Event",
     "FileFormatError",
+    "Frame",
     "Mechanics",
     "Model",
     "NotAtRestError",
     "Potentials",
     "QuadraticEnergy",
+    "RelaxationError",
+    "Simulation",
     "Stiffness",
     "Tissue",
     "TissueError",
+    "grow",
     "hexagonal_patch",
     "honeycomb",
     "load",
     "potentials",
     "read",
+    "relax",
     "stress_parts",
     "voronoi",
     "write",

@@ -1,0 +1,175 @@
+"""Kernels that find where moving the vertices would spoil a tissue. Points are complex numbers.
+
+They keep a little more clearance than `Tissue` asks for, so what they pass is a valid tissue.
+"""
+
+import numpy as np
+
+from dec.arrays import Array
+from vertexmodel.mechanics.compilation import compiled
+
+_LEAST_ANGLE = 1e-6
+
+
+@compiled()
+def _cross(a: complex, b: complex) -> float:
+    return a.real * b.imag - a.imag * b.real
+
+
+@compiled()
+def _dot(a: complex, b: complex) -> float:
+    return a.real * b.real + a.imag * b.imag
+
+
+@compiled()
+def _nearest(vector: complex, first: complex, second: complex) -> complex:
+    """The shortest image of `vector` under two periods, which are zero in the open plane."""
+    if first == 0:
+        return vector
+    area = _cross(first, second)
+    m, n = np.rint(_cross(vector, second) / area), np.rint(_cross(first, vector) / area)
+    return complex(vector - m * first - n * second)
+
+
+@compiled()
+def _grazes(point: complex, tail: complex, head: complex) -> bool:
+    """Whether `point` lies on a segment, to within a tiny angle as seen from both ends."""
+    side = head - tail
+    along = min(_dot(point - tail, side), _dot(head - point, side))
+    return along > 0 and abs(_cross(side, point - tail)) < _LEAST_ANGLE * along
+
+
+@compiled()
+def _meet(a: complex, b: complex, c: complex, d: complex) -> bool:
+    """Whether the segments ab and cd cross, or an end of one grazes the other."""
+    first, second = b - a, d - c
+    return (
+        _cross(first, c - a) * _cross(first, d - a) < 0
+        and _cross(second, a - c) * _cross(second, b - c) < 0
+        and min(max(_dot(c - a, first), _dot(d - a, first)), _dot(first, first))
+        >= max(min(_dot(c - a, first), _dot(d - a, first)), 0.0)
+    ) or (_grazes(a, c, d) or _grazes(b, c, d) or _grazes(c, a, b) or _grazes(d, a, b))
+
+
+@compiled()
+def _is_proper(outline: Array, size: int) -> bool:
+    """Whether `outline[: size + 1]`, which ends where it starts, is simple and anticlockwise."""
+    centre = 0j
+    for k in range(size):
+        centre += outline[k]
+    centre *= 1 / size
+    area = extent = 0.0
+    turns, is_star = 0, True
+    for k in range(size):
+        spoke, following = outline[k] - centre, outline[k + 1] - centre
+        wedge, side = _cross(spoke, following), following - spoke
+        if side == 0:
+            return False
+        area += wedge
+        extent += _dot(side, side)
+        is_star &= wedge > _LEAST_ANGLE * _dot(side, side)
+        turns += (spoke.imag > 0) & (following.imag <= 0)
+    if not area > 1e-10 * extent:
+        return False
+    if not is_star or turns != 1:
+        for j in range(size):
+            for k in range(j):
+                if _meet(outline[j], outline[j + 1], outline[k], outline[k + 1]):
+                    return False
+    return True
+
+
+@compiled()
+def survey_cells(
+    before: Array,
+    after: Array,
+    starts: Array,
+    sizes: Array,
+    corners: Array,
+    periods: tuple[complex, complex],
+    short: float,
+) -> tuple[Array, Array, float]:
+    """Compare the cells at two sets of positions.
+
+    Return the cells that end up spoilt; the (tail, head) of each side that ends up shorter than
+    `short` or reversed; and the largest change in any side.
+    """
+    spoilt, n_spoilt = np.empty(len(sizes), np.intp), 0
+    sides, n_sides = np.empty((len(corners), 2), np.intp), 0
+    outline, change = np.empty(len(corners) + 1, np.complex128), 0.0
+    outline[0] = 0
+    for cell in range(len(sizes)):
+        start, size = starts[cell], sizes[cell]
+        tail, point, unwrapped = corners[start + size - 1], 0j, 0j
+        for k in range(size):
+            head = corners[start + k]
+            raw = after[head] - after[tail]
+            side = _nearest(raw, periods[0], periods[1])
+            shift = raw - (before[head] - before[tail])
+            change = max(change, _dot(shift, shift))
+            if _dot(side, side) < short * short or _dot(side, side - shift) <= 0:
+                sides[n_sides, 0], sides[n_sides, 1] = tail, head
+                n_sides += 1
+            point += side
+            unwrapped += side - raw
+            outline[k + 1], tail = point, head
+        outline[size] = 0
+        is_closed = _dot(unwrapped, unwrapped) <= _dot(periods[0], periods[0]) / 4
+        if not (is_closed and _is_proper(outline, size)):
+            spoilt[n_spoilt] = cell
+            n_spoilt += 1
+    return spoilt[:n_spoilt], sides[:n_sides], np.sqrt(change)
+
+
+@compiled()
+def _folded(before: Array, after: Array, periods: tuple[complex, complex], i: int, j: int) -> bool:
+    """Whether side j, which starts where side i ends, has swung through it."""
+    p, q = periods
+    u, v = _nearest(before[i, 0] - before[i, 1], p, q), _nearest(before[j, 1] - before[j, 0], p, q)
+    x, y = _nearest(after[i, 0] - after[i, 1], p, q), _nearest(after[j, 1] - after[j, 0], p, q)
+    is_sharp = _dot(u, v) > 0 and _dot(x, y) > 0
+    return (is_sharp and _cross(u, v) * _cross(x, y) < 0) or _grazes(x, 0j, y) or _grazes(y, 0j, x)
+
+
+@compiled()
+def colliding_sides(
+    rim: Array,
+    before: Array,
+    after: Array,
+    heights: Array,
+    period: float,
+    periods: tuple[complex, complex],
+) -> Array:
+    """Pairs of rim sides that meet, as rows of their four vertices.
+
+    `before` and `after` hold both ends of each side. The sides are sorted by the `heights` of
+    their tails, which repeat with `period`, so each is compared with a few that follow it.
+    """
+    count, longest = len(rim), 0.0
+    vectors = np.empty(count, np.complex128)
+    for i in range(count):
+        vectors[i] = _nearest(after[i, 1] - after[i, 0], periods[0], periods[1])
+        longest = max(longest, _dot(vectors[i], vectors[i]))
+    pairs, found, reach = np.empty((count, 4), np.intp), 0, 2.01 * np.sqrt(longest)
+    for i in range(count):
+        for ahead in range(i + 1, i + count):
+            j, lap = (ahead, 0.0) if ahead < count else (ahead - count, period)
+            if heights[j] + lap - heights[i] > reach:
+                break
+            gap = _nearest(after[j, 0] - after[i, 0], periods[0], periods[1])
+            if _dot(gap, gap) > reach * reach:
+                continue
+            if rim[i, 1] == rim[j, 0]:
+                collide = _folded(before, after, periods, i, j)
+            elif rim[j, 1] == rim[i, 0]:
+                collide = _folded(before, after, periods, j, i)
+            elif rim[i, 0] == rim[j, 0] or rim[i, 1] == rim[j, 1]:
+                continue
+            else:
+                collide = _meet(0j, vectors[i], gap, gap + vectors[j])
+            if collide:
+                for end in range(2):
+                    pairs[found, end], pairs[found, 2 + end] = rim[i, end], rim[j, end]
+                found += 1
+                break
+    return pairs[:found]

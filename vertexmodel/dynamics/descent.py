@@ -1,0 +1,143 @@
+"""Descent to equilibrium by preconditioned L-BFGS, which stops on the force."""
+
+from collections import deque
+
+import numpy as np
+
+from dec.arrays import Array
+from vertexmodel.dynamics.mesh import Survey
+from vertexmodel.dynamics.moves import Mover, inner
+from vertexmodel.dynamics.preconditioners import Preconditioner, shifted_hessian, springs
+from vertexmodel.dynamics.rearrangement import review
+from vertexmodel.dynamics.state import Forces, State
+
+_MEMORY = 6
+# The largest change of any side in one step, in mean sides.
+_STRIDE = 0.5
+# Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
+_STALE, _SPENT = 25, 150
+
+
+class Curvature:
+    """The L-BFGS estimate of the inverse Hessian, at one application of `precondition` a step."""
+
+    def __init__(self, precondition: Preconditioner) -> None:
+        self.precondition = precondition
+        self.pairs: deque[tuple[Array, Array, Array, float]] = deque(maxlen=_MEMORY)
+        self._scale = 1.0
+
+    def learn(self, step: Array, change: Array, smoothed_change: Array) -> None:
+        """Take in a step and the change of the gradient over it, plain and preconditioned."""
+        curvature, size = inner(step, change), inner(change, smoothed_change)
+        if curvature > 0 and size > 0:
+            self.pairs.append((step, change, smoothed_change, curvature))
+            self._scale = curvature / size
+        else:
+            self.forget(scale=2 * self._scale)
+
+    def forget(self, scale: float = 1.0) -> None:
+        """Fall back on the preconditioner alone."""
+        self.pairs.clear()
+        self._scale = scale
+
+    def step(self, gradient: Array, smoothed: Array) -> Array:
+        """The step to the estimated minimum, from the gradient, plain and preconditioned."""
+        gradient, step, weights = gradient.copy(), -smoothed, []
+        for moved, change, smoothed_change, curvature in reversed(self.pairs):
+            weights.append(inner(moved, gradient) / curvature)
+            gradient -= weights[-1] * change
+            step += weights[-1] * smoothed_change
+        step *= self._scale
+        for moved, change, _, curvature in self.pairs:
+            step -= (weights.pop() + inner(change, step) / curvature) * moved
+        return step
+
+
+class Descent(Mover):
+    """A relaxation in rounds. Each round depends on the state alone, so a run can resume there."""
+
+    def __init__(self, state: State, max_steps: int) -> None:
+        super().__init__(state)
+        self._max_steps, self._steps = max_steps, 0
+
+    def round(self, tol: float) -> bool:
+        """Go downhill for as long as one preconditioner serves. Return whether at rest."""
+        state = self.state
+        self.refresh()
+        if review(state):
+            self.refresh()
+        if self.forces.largest > tol and self._follow(springs(state, self.forces), tol, _SPENT):
+            # Slow but steady progress means soft modes, which only the true Hessian knows.
+            while self._follow(shifted_hessian(state, self.forces), tol, _STALE):
+                pass
+        if self.forces.largest > tol or review(state):
+            return False
+        state.rearrangements.clear()
+        self._steps = 0
+        return True
+
+    def _follow(self, precondition: Preconditioner, tol: float, steps: int) -> bool:
+        """Take up to `steps` steps. Return whether they ran out with little having changed."""
+        state, mesh, curvature = self.state, self.state.mesh, Curvature(precondition)
+        smoothed, logged, count = (
+            precondition(self.forces.gradient),
+            len(state.events),
+            len(mesh.points),
+        )
+        self._travel = 0.0
+        for taken in range(steps):
+            self._steps += 1
+            if self._steps > self._max_steps:
+                raise self.failure(f"no equilibrium within {self._max_steps} steps")
+            start, gradient, events = mesh.points.copy(), self.forces.gradient, len(state.events)
+            arrival = self._search(curvature.step(gradient, smoothed))
+            if self.renumbered or len(mesh.points) != count or self.forces.largest <= tol:
+                return False
+            if arrival is not None:
+                points, forces = arrival
+                previous, smoothed = smoothed, precondition(forces.gradient)
+                curvature.learn(points - start, forces.gradient - gradient, smoothed - previous)
+            elif len(state.events) == events:
+                if not curvature.pairs:
+                    raise self.failure(f"the forces cannot be brought under {tol:.1e}")
+                curvature.forget()
+            if len(state.events) > events:
+                smoothed = precondition(self.forces.gradient)
+            if taken >= _STALE and (len(state.events) > logged or self._travel > 2 * state.spacing):
+                return False
+        return len(state.events) == logged
+
+    def _search(self, step: Array) -> tuple[Array, Forces] | None:
+        """Take as much of `step` as goes downhill, and return where it led."""
+        state, mesh = self.state, self.state.mesh
+        self.renumbered = False
+        for _ in range(40):
+            points = mesh.points + step
+            survey = mesh.survey(points, state.threshold)
+            if (excess := survey.largest_change / (_STRIDE * state.spacing)) > 1:
+                step = step * (0.99 / excess)
+                continue
+            if not survey.largest_change > 0:
+                break
+            survey = self._hold_open(points, survey)
+            if self.is_clear(points, survey):
+                if (forces := self.descend(points, survey)) is not None:
+                    self._travel += survey.largest_change
+                    return points, forces
+            elif self.remove_obstacles(survey) or survey.largest_change < 1e-9 * state.spacing:
+                break
+            step = step / 3
+        return None
+
+    def _hold_open(self, points: Array, survey: Survey) -> Survey:
+        """Stop edges short of passing through zero, so that they don't hold up all the others."""
+        mesh = self.state.mesh
+        for _ in range(3):
+            if not len(sides := self.reversed_sides(points, survey)):
+                break
+            sides = np.sort(sides)
+            excess = mesh.vectors(sides, points) - mesh.vectors(sides, mesh.points) / 3
+            free = ~mesh.pinned[sides]
+            points[sides] += excess[:, None] * free * [1, -1] / free.sum(axis=1, keepdims=True)
+            survey = mesh.survey(points, self.state.threshold)
+        return survey

@@ -1,0 +1,91 @@
+"""Cutting a cell in two."""
+
+import cmath
+import math
+from collections.abc import Iterator
+
+from dec import InputError
+from vertexmodel.dynamics.events import Event
+from vertexmodel.dynamics.mesh import Mesh
+from vertexmodel.dynamics.polygon import centroid_and_elongation
+from vertexmodel.dynamics.state import State
+from vertexmodel.errors import TissueError
+
+Axis = str | float
+# A side of the cell, and how far along it the cut lies.
+Cut = tuple[int, float]
+
+
+def check_axis(axis: Axis) -> None:
+    """Raise unless `axis` is a rule for division or an angle."""
+    if not (axis in ("shortest", "random") if isinstance(axis, str) else math.isfinite(axis)):
+        raise InputError(f"axis must be 'shortest', 'random' or an angle in radians, not {axis!r}")
+
+
+def divide(state: State, cell: int, axis: Axis) -> tuple[int, int]:
+    """Cut a cell through its centroid along `axis`, and return the ids of the daughters."""
+    mesh = state.mesh
+    outline = mesh.outline(mesh.loops[cell])
+    centroid, elongation = centroid_and_elongation(outline)
+    if not isinstance(axis, str):
+        angle = axis
+    elif axis == "shortest" and abs(elongation) > 1e-8:
+        angle = cmath.phase(-elongation) / 2
+    else:
+        angle = state.rng.uniform(0, math.pi)
+    mother, source, _ = mesh.cells.item(cell)
+    # Cuts keep clear of the corners if they can, so that no T1 follows at once.
+    for clearance in (2 * state.threshold, state.threshold / 8, 0.0):
+        for cuts in _chords(outline, centroid, cmath.rect(1, angle), clearance):
+            if _cut(mesh, cell, outline, cuts):
+                daughters = state.next_id, state.next_id + 1
+                state.next_id += 2
+                del mesh.slots[mother]
+                for daughter, slot in zip(daughters, (cell, mesh.loops.count - 1), strict=True):
+                    mesh.cells[slot] = daughter, source, state.time
+                    mesh.slots[daughter], state.parents[daughter] = slot, mother
+                state.events.append(Event(state.time, "division", (mother,), daughters))
+                return daughters
+    raise TissueError(f"cell {mother} is too thin to be cut at the angle {angle:.3f}")
+
+
+def _chords(
+    outline: list[complex], centroid: complex, direction: complex, clearance: float
+) -> Iterator[list[Cut]]:
+    """The stretches of a line that lie inside an outline, longest first."""
+    turned = [(corner - centroid) / direction for corner in outline]
+    crossings = []
+    for side, (a, b) in enumerate(zip(turned, turned[1:] + turned[:1], strict=True)):
+        if (a.imag > 0) != (b.imag > 0):
+            fraction, margin = a.imag / (a.imag - b.imag), clearance / abs(b - a)
+            margin = min(max(margin, 1e-3), 0.5)
+            cut = side, min(max(fraction, margin), 1 - margin)
+            crossings.append((a.real + fraction * (b.real - a.real), cut))
+    crossings.sort()
+    chords = zip(crossings[::2], crossings[1::2], strict=True)
+    for (_, entry), (_, leaving) in sorted(chords, key=lambda ends: ends[0][0] - ends[1][0]):
+        yield sorted([entry, leaving])
+
+
+def _cut(mesh: Mesh, cell: int, outline: list[complex], cuts: list[Cut]) -> bool:
+    loop, new = mesh.loops[cell], (mesh.stars.count, mesh.stars.count + 1)
+    (first, _), (second, _) = cuts
+    loops = {
+        cell: [*loop[: first + 1], *new, *loop[second + 1 :]],
+        mesh.loops.count: [new[0], *loop[first + 1 : second + 1], new[1]],
+    }
+    points, pins = {}, []
+    for vertex, (side, fraction) in zip(new, cuts, strict=True):
+        following = (side + 1) % len(loop)
+        tail, head = loop[side], loop[following]
+        points[vertex] = mesh.points.item(tail) + fraction * (outline[following] - outline[side])
+        for neighbour in mesh.cells_on(tail, head):
+            if neighbour != cell:
+                across = loops.setdefault(neighbour, mesh.loops[neighbour])
+                across.insert(across.index(tail), vertex)
+        # An edge between two pins is a wall, and stays one.
+        pins.append(mesh.pinned[tail] and mesh.pinned[head])
+    if not mesh.edit(loops, points, keeps_rim=True):
+        return False
+    mesh.pinned[-2:] = pins
+    return True

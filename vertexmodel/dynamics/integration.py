@@ -1,0 +1,89 @@
+"""Overdamped motion, dr/dt = −∇U, by explicit Runge–Kutta steps."""
+
+import numpy as np
+
+from dec import InputError
+from dec.arrays import Array
+from vertexmodel.dynamics.moves import Mover
+from vertexmodel.dynamics.rearrangement import review
+from vertexmodel.dynamics.state import State
+from vertexmodel.errors import TissueError
+
+METHODS = "adaptive", "rk4"
+_STEPS_BETWEEN_REVIEWS = 16
+_STEPS_OF_PATIENCE = 4096
+
+
+class Integrator(Mover):
+    """Steps of `dt` by "rk4", or "adaptive" steps whose error in any position is under `error`.
+
+    A step that would spoil the tissue or raise its energy is taken in smaller parts.
+    """
+
+    def __init__(self, state: State, method: str, dt: float, error: float) -> None:
+        if method not in METHODS:
+            raise InputError(f"the methods are 'adaptive' and 'rk4', not {method!r}")
+        super().__init__(state)
+        self._is_adaptive, self._dt, self._error = method == "adaptive", dt, error
+        self._stalls = 0
+
+    def step(self, until: float) -> None:
+        """Advance by one step, which ends at `until` or before it."""
+        state = self.state
+        if state.steps % _STEPS_OF_PATIENCE == 0:
+            state.rearrangements.clear()
+        if state.steps % _STEPS_BETWEEN_REVIEWS == 0 and review(state):
+            self.refresh()
+        state.steps += 1
+        wanted = state.next_step or self._dt
+        wanted = wanted if self._is_adaptive else min(wanted, self._dt)
+        for _ in range(200):
+            is_last = until - state.time <= wanted * (1 + 1e-9)
+            dt = until - state.time if is_last else wanted
+            taken, factor = self._attempt(dt, until if is_last else state.time + dt)
+            if taken:
+                state.next_step = wanted if is_last and factor >= 1 else dt * factor
+                break
+            wanted = dt * factor
+        self._stalls = self._stalls + 1 if state.next_step < 1e-9 * self._dt else 0
+        if not taken or self._stalls > 200 or (self.obstacles and self._stalls):
+            raise self.failure(f"the steps have shrunk to nothing at time {state.time:.6g}")
+
+    def _attempt(self, dt: float, arrival: float) -> tuple[bool, float]:
+        """Try a step. Return whether it was taken, and by what factor to change its length."""
+        state, mesh = self.state, self.state.mesh
+        try:
+            with np.errstate(all="ignore"):
+                points, error = self._bogacki_shampine(dt) if self._is_adaptive else self._rk4(dt)
+        except TissueError:  # the energy is undefined at one of the stages
+            return False, 0.5
+        factor = min(max(0.9 * (self._error / (error or 1e-300)) ** (1 / 3), 0.2), 2)
+        if not error <= self._error:
+            return False, factor if error < np.inf else 0.2
+        survey = mesh.survey(points, state.threshold)
+        if not self.is_clear(points, survey):
+            return False, 1 if self.remove_obstacles(survey) else 0.5
+        departure, state.time = state.time, arrival
+        if self.descend(points, survey) is None:
+            state.time = departure
+            return False, 0.5
+        return True, factor
+
+    def _slope(self, displacement: Array) -> Array:
+        return self.state.forces(self.state.mesh.points - displacement).gradient
+
+    def _rk4(self, dt: float) -> tuple[Array, float]:
+        k1 = self.forces.gradient
+        k2 = self._slope(dt / 2 * k1)
+        k3 = self._slope(dt / 2 * k2)
+        k4 = self._slope(dt * k3)
+        return self.state.mesh.points - dt / 6 * (k1 + 2 * (k2 + k3) + k4), 0.0
+
+    def _bogacki_shampine(self, dt: float) -> tuple[Array, float]:
+        """A third-order step, and its distance from the second-order one within it."""
+        k1 = self.forces.gradient
+        k2 = self._slope(dt / 2 * k1)
+        k3 = self._slope(3 * dt / 4 * k2)
+        displacement = dt / 9 * (2 * k1 + 3 * k2 + 4 * k3)
+        error = dt / 72 * np.abs(-5 * k1 + 6 * k2 + 8 * k3 - 9 * self._slope(displacement)).max()
+        return self.state.mesh.points - displacement, float(error)

@@ -1,0 +1,115 @@
+"""One move of every vertex, taken only if it keeps the tissue valid and lowers its energy."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dec import ConvergenceError
+from dec.arrays import Array
+from vertexmodel.dynamics.contacts import contact_error, resolve_contacts
+from vertexmodel.dynamics.errors import RelaxationError
+from vertexmodel.dynamics.mesh import Survey
+from vertexmodel.dynamics.rearrangement import examine_edges, shrinking_edges
+from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.errors import TissueError
+
+
+def inner(a: Array, b: Array) -> float:
+    """The scalar product of two complex fields, summed in an order that no threading changes."""
+    return float(np.einsum("i,i->", a.view(float), b.view(float)))
+
+
+class Obstacles(NamedTuple):
+    """What stands in the way of a move."""
+
+    spoilt_cells: Array
+    collisions: Array
+    reversed_sides: Array
+
+    def __bool__(self) -> bool:
+        return any(map(len, self))
+
+
+class Mover:
+    """The forces on a compact mesh, kept up to date as it moves and rearranges."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+        self.obstacles: Obstacles | None = None
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Catch up with edits to the mesh."""
+        self.renumbered = self.state.mesh.compact()
+        self.forces = self.state.forces(self.state.mesh.points)
+        self._energies = self.state.energies(self.forces)
+        self.state.measure(self.forces)
+
+    def reversed_sides(self, points: Array, survey: Survey) -> Array:
+        """The sides that a move to `points` turns through a right angle or more."""
+        mesh, sides = self.state.mesh, survey.short_sides
+        if not len(sides):
+            return sides
+        before, after = mesh.vectors(sides, mesh.points), mesh.vectors(sides, points)
+        return np.asarray(sides[(after * before.conj()).real <= 0])
+
+    def is_clear(self, points: Array, survey: Survey) -> bool:
+        """Whether the tissue stays valid at `points`. If not, `obstacles` says why."""
+        collisions = self.state.mesh.rim_collisions(points)
+        self.obstacles = Obstacles(
+            survey.spoilt_cells, collisions, self.reversed_sides(points, survey)
+        )
+        return not self.obstacles
+
+    def remove_obstacles(self, survey: Survey) -> bool:
+        """Rearrange whatever blocks even a small move. Return whether the mesh changed."""
+        state = self.state
+        if not self.obstacles or not survey.largest_change < state.threshold / 2:
+            return False
+        cells, collisions, sides = self.obstacles
+        if (
+            examine_edges(state, sides)
+            if len(sides)
+            else resolve_contacts(state, cells, collisions)
+        ):
+            self.refresh()
+            return True
+        return False
+
+    def descend(self, points: Array, survey: Survey) -> Forces | None:
+        """Move to `points` if that lowers the energy, and rearrange the edges that shrink.
+
+        Return the forces there before any rearrangement, or None if the move is refused.
+        """
+        state, mesh = self.state, self.state.mesh
+        try:
+            forces = state.forces(points)
+        except TissueError:  # the energy is undefined there
+            return None
+        energies = state.energies(forces)
+        rise = float((energies - self._energies).sum())
+        if abs(rise) < 1e-12 * (np.abs(energies).sum() + state.spacing**2):
+            # The energy has run out of digits, but the work done by the forces has not.
+            rise = inner(forces.gradient + self.forces.gradient, points - mesh.points)
+        if not rise <= 0:
+            return None
+        shrinking = shrinking_edges(state, survey.short_sides, points)
+        mesh.points[:] = points
+        self.forces, self._energies, self.renumbered = forces, energies, False
+        state.measure(forces)
+        if len(shrinking) and examine_edges(state, shrinking):
+            self.refresh()
+        return forces
+
+    def failure(self, problem: str) -> ConvergenceError:
+        """The error for a tissue that cannot be moved any further."""
+        state = self.state
+        if self.obstacles and not len(self.obstacles.reversed_sides):
+            return contact_error(state, *self.obstacles[:2])
+        state.check_can_rest()
+        tissue = state.tissue
+        return RelaxationError(
+            f"{problem}: the largest net force is {self.forces.largest:.2e}, "
+            f"and the shortest edge is {tissue.edge_lengths.min():.2e} long",
+            tissue,
+        )

@@ -1,0 +1,58 @@
+"""Positive definite stand-ins for the Hessian, whose inverses turn forces into good steps."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra.factorisation import Factorisation, has_inertia
+from dec.arrays import Array
+from vertexmodel.dynamics.mesh import as_pairs, as_points
+from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.mechanics.hessian import second_variation, vertex_motions
+
+Preconditioner = Callable[[Array], Array]
+
+
+def springs(state: State, forces: Forces) -> Preconditioner:
+    """The inverse of a network of springs along the edges: cheap, and right at long wavelengths."""
+    factors = Factorisation(_spring_matrix(state, forces))
+    return lambda gradient: as_points(factors.solve(as_pairs(gradient)))
+
+
+def shifted_hessian(state: State, forces: Forces) -> Preconditioner:
+    """The inverse of the Hessian, stiffened by just enough springs to be positive definite."""
+    tissue = state.tissue
+    free = np.repeat(~tissue.pinned, 2)
+    motions = vertex_motions(tissue.outlines, len(tissue.vertices)) @ sparse.diags_array(1.0 * free)
+    hessian = second_variation(tissue.outlines, state.model, motions)
+    stiffening = sparse.kron(_spring_matrix(state, forces), sparse.eye_array(2), format="csr")
+    shift = float(np.clip(forces.largest / (stiffening.diagonal().mean() * state.spacing), 1e-8, 1))
+    while not has_inertia(matrix := sparse.csr_array(hessian + shift * stiffening)):
+        if shift > 1:
+            return springs(state, forces)
+        shift *= 8
+    factors = Factorisation(sparse.csr_array(matrix + shift * stiffening))
+    return lambda gradient: factors.solve(gradient.view(float)).view(complex)
+
+
+def _spring_matrix(state: State, forces: Forces) -> sparse.csr_array:
+    mesh, law = state.mesh, state.model.law
+    cells, count = mesh.polygons(), len(mesh.points)
+    tails, heads, owners = cells.corner_vertices, cells.side_heads, cells.corner_cells
+    measures = forces.areas, forces.perimeters
+    by_area, _, by_perimeter = law.second_derivatives(*measures)
+    pressure = np.abs(law.pressure(*measures) + state.model.p_ext)
+    sides = forces.perimeters / cells.sizes
+    stretching = 0.5 * (np.abs(by_perimeter) + np.abs(by_area) * sides**2)
+    lengths = np.abs(mesh.vectors(np.stack([tails, heads], axis=1), mesh.points))
+    turning = np.abs(law.tension(*measures))[owners] / np.maximum(lengths, 0.2 * sides[owners])
+    weights = stretching[owners] + turning
+    weights += 1e-3 * (weights.mean() or pressure.mean() or 1)
+    # A weak tether to the ground takes up the translations of each free piece.
+    diagonal = np.bincount(tails, weights, count) + np.bincount(heads, weights, count)
+    diagonal += 0.1 * diagonal.mean() / count
+    links = -weights * ~(mesh.pinned[tails] | mesh.pinned[heads])
+    vertices = np.arange(count)
+    places = np.concatenate([tails, heads, vertices]), np.concatenate([heads, tails, vertices])
+    return sparse.csr_array((np.concatenate([links, links, diagonal]), places))

@@ -1,0 +1,147 @@
+"""What happens to short edges and crowded vertices: T1s, T2s, merges and splits.
+
+The forces decide. A short edge is thought of as a point, which then opens in the way that is
+driven hardest, or stays a point if no way is driven at all. So no edge flips for ever.
+"""
+
+from itertools import product
+
+import numpy as np
+
+from dec.arrays import Array
+from vertexmodel.dynamics.errors import CollapseError
+from vertexmodel.dynamics.junction import Junction, Opening
+from vertexmodel.dynamics.polygon import area_and_perimeter
+from vertexmodel.dynamics.state import State
+
+# Lengths are multiples of the threshold.
+_NEW_EDGE = 1.5
+_VANISHED = 1 / 64
+_SMALLEST_PERIMETER = 4
+# A junction that has changed this often without the tissue coming to rest is left closed.
+_PATIENCE = 12
+
+
+def review(state: State) -> bool:
+    """Examine every short edge and unusual vertex of a compact mesh. Return whether any changed."""
+    if not state.t1_length:
+        return False
+    mesh, logged = state.mesh, len(state.events)
+    cells = mesh.stars.sizes[: mesh.stars.count]
+    edges = cells + np.bincount(mesh.rim[:, 0], minlength=len(cells))
+    bends = np.flatnonzero((cells == 2) & (edges == 2) & ~mesh.pinned)
+    short = mesh.survey(mesh.points, state.threshold).short_sides
+    for vertex in bends.tolist():
+        _straighten(state, vertex)
+    for vertex in np.flatnonzero(edges > 3).tolist():
+        _open_if_driven(state, Junction(mesh, (vertex,)))
+    examine_edges(state, short)
+    return len(state.events) > logged
+
+
+def shrinking_edges(state: State, short_sides: Array, points: Array) -> Array:
+    """The sides that a move to `points` takes under the threshold, or half of it, and so on."""
+    if not (len(short_sides) and state.t1_length):
+        return short_sides[:0]
+    before, after = (
+        np.floor(np.log2(np.abs(state.mesh.vectors(short_sides, x)) / state.threshold))
+        for x in (state.mesh.points, points)
+    )
+    return np.asarray(short_sides[after < before])
+
+
+def examine_edges(state: State, sides: Array) -> bool:
+    """Flip, merge or keep each of these edges. Return whether any changed."""
+    mesh, logged = state.mesh, len(state.events)
+    for tail, head in sorted({(min(side), max(side)) for side in sides.tolist()}):
+        length = abs(mesh.outline([tail, head])[1])
+        cells = mesh.cells_on(tail, head)
+        if cells and length < state.threshold and not (mesh.pinned[tail] and mesh.pinned[head]):
+            _examine_edge(state, (tail, head), cells, length < _VANISHED * state.threshold)
+    return len(state.events) > logged
+
+
+def _examine_edge(state: State, edge: tuple[int, int], cells: list[int], vanished: bool) -> None:
+    mesh = state.mesh
+    if triangles := [loop for cell in cells if len(loop := mesh.loops[cell]) == 3]:
+        perimeter = area_and_perimeter(mesh.outline(triangles[0]))[1]
+        is_tiny = perimeter < _SMALLEST_PERIMETER * state.threshold
+        if not (is_tiny and merge(state, triangles[0])) and vanished:
+            merge(state, list(edge))
+        return
+    junction = Junction(mesh, edge)
+    if not junction.is_regular or not _open_if_driven(state, junction, may_stay=not vanished):
+        merge(state, list(edge))
+
+
+def _open_if_driven(state: State, junction: Junction, may_stay: bool = False) -> bool:
+    """Open a junction in the way that is driven hardest. Return whether it is open now."""
+    if not junction.is_regular:
+        return False
+    name = hash(state.ids(junction.arcs))
+    for drive, direction, opening in junction.drives(state):
+        if not drive > 1e-9 * abs(direction):
+            break
+        if junction.is_current(opening):
+            if may_stay:
+                return True
+        elif state.rearrangements[name] < _PATIENCE and open_junction(
+            state, junction, opening, direction
+        ):
+            state.rearrangements[name] += 1
+            return True
+    return False
+
+
+def open_junction(state: State, junction: Junction, opening: Opening, direction: complex) -> bool:
+    """Make the new edge, shorter or in a safer direction if it must be, and log it."""
+    length = _NEW_EDGE * (state.threshold or state.spacing / 20)
+    for scale, towards in product((1, 1 / 4, 1 / 16), (direction, junction.bisector(opening))):
+        if junction.open(opening, towards, scale * length):
+            state.log(
+                "t1" if junction.sides else "split", junction.sides, junction.cells_beside(opening)
+            )
+            return True
+    return False
+
+
+def merge(state: State, vertices: list[int]) -> bool:
+    """Join neighbouring vertices into one. Cells that are left with no area vanish."""
+    mesh = state.mesh
+    pinned = [vertex for vertex in vertices if mesh.pinned[vertex]]
+    if len(pinned) > 1:
+        return False
+    kept = (pinned or vertices)[0]
+    origin = mesh.points.item(kept)
+    offsets = [0j] if pinned else mesh.offsets(vertices, origin)
+    loops = {}
+    for cell in sorted({cell for vertex in vertices for cell in mesh.stars[vertex]}):
+        renamed = [kept if vertex in vertices else vertex for vertex in mesh.loops[cell]]
+        loop = [vertex for k, vertex in enumerate(renamed) if vertex != renamed[k - 1]]
+        loops[cell] = loop if len(loop) > 2 else []
+    shortened = [cell for cell, loop in loops.items() if len(loop) < len(mesh.loops[cell])]
+    vanishing = [cell for cell, loop in loops.items() if not loop]
+    check_survivors(state, vanishing)
+    for offset in (sum(offsets) / len(offsets), *offsets):
+        if mesh.edit(loops, {kept: origin + offset}):
+            for cell in vanishing:
+                state.log("t2", [cell])
+            if not vanishing:
+                state.log("merge", shortened)
+            return True
+    return False
+
+
+def check_survivors(state: State, vanishing: list[int]) -> None:
+    """Stop if the loss of these cells is part of the collapse of the whole tissue."""
+    if vanishing:
+        state.check_can_rest()
+    if len(vanishing) == len(state.mesh.slots):
+        raise CollapseError(f"the last cell collapses under {state.model}", state.tissue)
+
+
+def _straighten(state: State, vertex: int) -> None:
+    """Remove a bend in the edge between two cells, where no triangle of the dual network fits."""
+    mesh, cells = state.mesh, state.mesh.stars[vertex]
+    if mesh.edit({cell: [v for v in mesh.loops[cell] if v != vertex] for cell in cells}, {}):
+        state.log("merge", cells)

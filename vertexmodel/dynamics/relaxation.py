@@ -1,0 +1,25 @@
+"""Bringing a tissue to rest, in one call."""
+
+from vertexmodel.dynamics.simulation import Progress, Simulation
+from vertexmodel.mechanics.model import Model
+from vertexmodel.tissue.tissue import Tissue
+
+
+def relax(
+    tissue: Tissue,
+    model: Model,
+    tol: float = 1e-10,
+    *,
+    t1_length: float = 0.01,
+    max_steps: int = 50_000,
+    progress: Progress | None = None,
+) -> Tissue:
+    """A nearby equilibrium, where no component of the net force on a free vertex exceeds `tol`.
+
+    Edges shorter than `t1_length` rearrange on the way and cells may vanish; the others keep
+    their ids and order. With `t1_length=0` the topology is fixed. `progress` is called with the
+    fraction done. `Simulation.relax` also gives the events, and the model of the cells left.
+    """
+    simulation = Simulation(tissue, model, t1_length=t1_length)
+    simulation.relax(tol, max_steps=max_steps, progress=progress)
+    return simulation.tissue

@@ -1,0 +1,63 @@
+"""Changes that are made to a tissue on request, whatever its forces."""
+
+import numpy as np
+
+from dec import InputError
+from dec.arrays import Array
+from vertexmodel.dynamics.junction import Junction
+from vertexmodel.dynamics.mesh import as_points, sides_of
+from vertexmodel.dynamics.rearrangement import open_junction
+from vertexmodel.dynamics.state import State
+from vertexmodel.errors import TissueError
+
+
+def flip(state: State, cell: int, neighbour: int | None) -> None:
+    """Shrink the edge between two cells, or a rim edge, and open it between two others."""
+    mesh, loop = state.mesh, state.mesh.loops[cell]
+    if neighbour is None:
+        edges = [side for side in sides_of(loop) if len(mesh.cells_on(*side)) == 1]
+    else:
+        across = set(sides_of(mesh.loops[neighbour]))
+        edges = [(tail, head) for tail, head in sides_of(loop) if (head, tail) in across]
+    if not edges:
+        raise InputError(f"there is no edge {_between(state, cell, neighbour)}")
+    edge = min(edges, key=lambda side: abs(mesh.outline(list(side))[1]))
+    junction = Junction(mesh, edge)
+    if mesh.pinned[edge[0]] and mesh.pinned[edge[1]]:
+        reason = "both its ends are pinned"
+    elif not junction.is_regular:
+        reason = "a cell would be left with no area"
+    else:
+        reason = "no other cells can take its place"
+        for opening in junction.openings():
+            if set(junction.sides).isdisjoint(junction.cells_beside(opening)):
+                if open_junction(state, junction, opening, junction.bisector(opening)):
+                    return
+                reason = "cells would overlap"
+    raise TissueError(f"cannot flip the edge {_between(state, cell, neighbour)}: {reason}")
+
+
+def _between(state: State, cell: int, neighbour: int | None) -> str:
+    other = "the outside" if neighbour is None else f"cell {state.ids([neighbour])[0]}"
+    return f"between cell {state.ids([cell])[0]} and {other}"
+
+
+def ablate(state: State, cells: list[int]) -> None:
+    """Remove cells, and the vertices that only they use."""
+    if len(cells) == len(state.mesh.slots):
+        raise InputError("cannot ablate every cell")
+    state.mesh.edit({cell: [] for cell in cells}, {}, keeps_rim=True)
+    for cell in cells:
+        state.log("ablation", [cell])
+
+
+def deform(state: State, matrix: Array) -> None:
+    """Apply a linear map to the vertices and the box."""
+    if matrix.shape != (2, 2) or not np.linalg.det(matrix.astype(float)) > 0:
+        raise InputError("a deformation must be a 2 × 2 matrix with a positive determinant")
+    tissue, transposed = state.tissue, matrix.astype(float).T
+    box = None if tissue.box is None else tissue.box @ transposed
+    deformed = tissue.moved(tissue.vertices @ transposed, box)
+    deformed.validate()
+    state.mesh.points[:] = as_points(deformed.vertices)
+    state.mesh.set_box(box)
