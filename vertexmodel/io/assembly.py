@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,7 @@ from vertexmodel.tissue.tissue import Tissue
 ASK_FOR_BOX = "give its width and height with box= (--box)"
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: int | np.integer[Any], noun: str) -> str:
     """Phrase a count: "1 cell", or "3 cells"."""
     plural = noun.replace("vertex", "vertices") if "vertex" in noun else f"{noun}s"
     return f"{count:,} {noun if count == 1 else plural}"
@@ -56,7 +57,7 @@ def assemble(
     points = as_numbers(np.where(used[:, None], points, 0), "coordinates", row="vertex")[used]
     if not used.all():
         cells = Polygons((np.cumsum(used) - 1)[cells.corner_vertices], cells.sizes)
-        notes += (f"dropped {counted(int((~used).sum()), 'vertex')} that no cell uses",)
+        notes += (f"dropped {counted((~used).sum(), 'vertex')} that no cell uses",)
     if (largest := np.abs(points).max()) > 1e70:
         raise FileFormatError(f"a coordinate of size {largest:.3g} is too large to compute with")
     if points.shape[1] == 3:

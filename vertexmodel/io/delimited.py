@@ -66,7 +66,7 @@ class Table:
                 raise FileFormatError(f"line {line}: {word!r} is not a number")
 
 
-def parse_table(text: str) -> Table:
+def parse_table(text: str, separator: str | None = None) -> Table:
     """Split text into a table, passing over titles, comments and blank rows."""
     lines = text.split("\n")
     start = next((n for n, line in enumerate(lines) if _is_data(line)), None)
@@ -77,7 +77,7 @@ def parse_table(text: str) -> Table:
         body = re.sub(rf"(?m)^{_COMMENT.pattern}.*|[ \t]#(?!N/A).*", "", body)
     body = body.translate(_UNBRACKETED)
     data = body.split("\n")
-    separator = _separator(data[:200])
+    separator = separator or _separator(data[:200])
     rows = _split(data, separator, start)
     sizes = np.fromiter(map(len, rows), dtype=np.intp, count=len(rows))
     filled = np.fromiter(map(len, map(str.strip, map("".join, rows))), np.intp, len(rows)) > 0

@@ -3,7 +3,6 @@
 import json
 import operator
 import zipfile
-import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,9 +12,12 @@ import numpy as np
 from dec.arrays import Array
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
+from vertexmodel.io.assembly import naming
 from vertexmodel.io.atomic import atomic_path
 from vertexmodel.io.document import Document
 from vertexmodel.io.laws import describe_law, restore_law
+from vertexmodel.io.libraries import damage_reported
+from vertexmodel.io.limits import check_limit, check_npy_header
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -61,6 +63,7 @@ def from_arrays(arrays: Mapping[str, Array]) -> Document:
             )
         header = json.loads(str(arrays["header"]))
         cells = Polygons(arrays["corner_vertices"], arrays["cell_sizes"])
+        check_limit(len(cells), "cells")
         labels = {"ids": arrays["cell_ids"], "pinned": arrays["pinned"]}
         tissue, model = Tissue(arrays["vertices"], cells, arrays.get("box"), **labels), None
         if header["model"] is not None:
@@ -83,13 +86,13 @@ def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
 
 
 def load_arrays(path: Path) -> dict[str, Array]:
-    """Read named arrays, refusing pickled objects."""
-    with path.open("rb") as file:
-        if not zipfile.is_zipfile(file):
-            raise FileFormatError(f"{path.name} is not an .npz file, or is cut short")
-        file.seek(0)
-        try:
-            with np.load(file, allow_pickle=False) as archive:
-                return dict(archive)
-        except (ValueError, EOFError, OSError, zipfile.BadZipFile, zlib.error) as error:
-            raise FileFormatError(f"{path.name} is damaged or holds pickles: {error}") from error
+    """Read named arrays, refusing pickled objects and sizes beyond the limit."""
+    with naming(path), damage_reported(".npz"), zipfile.ZipFile(path) as archive:
+        check_limit(sum(entry.file_size for entry in archive.infolist()), "bytes")
+        arrays = {}
+        for entry in archive.infolist():
+            with archive.open(entry) as file:
+                check_npy_header(file, entry.file_size)
+                file.seek(0)
+                arrays[entry.filename.removesuffix(".npy")] = np.load(file, allow_pickle=False)
+        return arrays

@@ -13,10 +13,12 @@ from dec.arrays import Array
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble, chosen_box, naming, positions_of
+from vertexmodel.io.atomic import write_texts
 from vertexmodel.io.cell_lists import CellList, parse_cells
 from vertexmodel.io.delimited import Table, parse_table
 from vertexmodel.io.document import Document
-from vertexmodel.io.text import read_text
+from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
+from vertexmodel.tissue.tissue import Tissue
 
 _ID = re.compile(r"((vertex|vert|node|point|v)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?")
 
@@ -29,7 +31,8 @@ class _Vertices(NamedTuple):
 
 def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Document:
     """Read a vertex table and the cell list that refers to it."""
-    vertices = _parse_vertices(parse_table(read_text(path)))
+    text = read_text(path)
+    vertices, box = _parse_vertices(parse_table(text)), chosen_box(commented_box(text), box)
     with naming(cells):
         listed = parse_cells(read_text(cells), len(vertices.points))
         readings, errors = {}, []
@@ -39,7 +42,7 @@ def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Docume
                 readings[name] = assemble(
                     vertices.points,
                     polygons,
-                    chosen_box(None, box),
+                    box,
                     ids=listed.ids,
                     pinned=vertices.pinned,
                 )
@@ -55,6 +58,22 @@ def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Docume
     [(name, document)] = readings.items()
     guessed = (f"took the vertices to be numbered {name}",) if errors else ()
     return replace(document, notes=listed.notes + guessed + document.notes)
+
+
+def write_tables(path: Path, cells: Path, tissue: Tissue) -> None:
+    """Write a vertex table, with any pins and box, and a cell list with the ids."""
+    columns = {"x": tissue.vertices[:, 0], "y": tissue.vertices[:, 1]}
+    if tissue.pinned.any():
+        columns["pinned"] = tissue.pinned.astype(int)
+    names = ["id", *(f"v{n + 1}" for n in range(tissue.cells.sizes.max()))]
+    one, other = ("," if file.suffix.lower() == ".csv" else "\t" for file in (path, cells))
+    header = box_comment(tissue.box) + one.join(columns) + "\n"
+    write_texts(
+        {
+            path: header + format_rows(list(columns.values()), one),
+            cells: other.join(names) + "\n" + format_cells(tissue.cells, [tissue.ids], other),
+        }
+    )
 
 
 def _parse_vertices(table: Table) -> _Vertices:

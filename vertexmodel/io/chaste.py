@@ -1,0 +1,98 @@
+"""Chaste's vertex meshes: a `.node` file and a `.cell` file with the same stem."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dec.arrays import Array, as_indices
+from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.assembly import assemble, chosen_box, naming, positions_of
+from vertexmodel.io.atomic import write_texts
+from vertexmodel.io.delimited import Table, parse_table
+from vertexmodel.io.document import Document
+from vertexmodel.io.limits import check_limit
+from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
+from vertexmodel.tissue.tissue import Tissue
+
+
+def read_chaste(path: Path, box: ArrayLike | None = None) -> Document:
+    """Read the pair of files, given either of them."""
+    node_path, cell_path = _pair(path)
+    for partner in (node_path, cell_path):
+        if not partner.exists():
+            raise FileFormatError(
+                f"a Chaste mesh is a pair of files, and {partner.name} is missing"
+            )
+    with naming(node_path):
+        text = read_text(node_path)
+        node_ids, points = _nodes(text)
+        box = chosen_box(commented_box(text), box)
+    with naming(cell_path):
+        ids, cells = _cells(read_text(cell_path), node_ids)
+    return assemble(points, cells, box, ids=ids)
+
+
+def write_chaste(path: Path, tissue: Tissue) -> None:
+    """Write the pair of files, given either of them."""
+    cells, count = tissue.cells, len(tissue.vertices)
+    columns = [np.arange(count), *tissue.vertices.T, tissue.rim_vertices.astype(int)]
+    nodes = f"{count}\t2\t0\t1\n" + format_rows(columns, "\t") + box_comment(tissue.box)
+    rows = format_cells(cells, [np.arange(len(cells)), cells.sizes], "\t")
+    write_texts(dict(zip(_pair(path), [nodes, f"{len(cells)}\t0\n{rows}"], strict=True)))
+
+
+def _pair(path: Path) -> list[Path]:
+    upper = path.suffix.isupper()
+    return [path.with_suffix(suffix.upper() if upper else suffix) for suffix in (".node", ".cell")]
+
+
+def _counted_rows(text: str, unit: str) -> tuple[Array, Table]:
+    """The numbers on the first line, and the rows below, of which the first number is the count."""
+    table = parse_table(text, " ")
+    table.refuse_words(table.rows >= 0)
+    width = table.sizes[0]
+    header = as_indices(table.values[:width], f"the numbers on line {table.lines[0]}")
+    if header[0] != len(table.sizes) - 1 or header[0] == 0 or width < 2:
+        check_limit(header[0], "cells" if unit == "cells" else "edges")
+        raise FileFormatError(
+            f"line {table.lines[0]} announces {header[0]} {unit}, but {len(table.sizes) - 1} follow"
+        )
+    return header, Table(
+        [], table.fields[width:], table.values[width:], table.sizes[1:], table.lines[1:]
+    )
+
+
+def _nodes(text: str) -> tuple[Array, Array]:
+    header, table = _counted_rows(text, "nodes")
+    if header[1] not in (2, 3):
+        raise FileFormatError(f"the nodes need 2 or 3 dimensions, not {header[1]}")
+    _check_widths(table, 1 + header[1], header[2:4].sum())
+    points = [table.numbers(1 + n, "xyz"[n]) for n in range(header[1])]
+    return as_indices(table.numbers(0, "the id"), "node ids"), np.stack(points, axis=1)
+
+
+def _cells(text: str, node_ids: Array) -> tuple[Array, Polygons]:
+    header, table = _counted_rows(text, "cells")
+    sizes = as_indices(table.numbers(1, "the number of nodes"), "numbers of nodes")
+    _check_widths(table, 2 + sizes, header[1])
+    listed = np.flatnonzero((table.columns >= 2) & (table.columns < 2 + sizes[table.rows]))
+    corners = positions_of(table.values[listed], node_ids, "node")
+    if (corners < 0).any():
+        stray = listed[corners.argmin()]
+        line = table.lines[table.rows[stray]]
+        raise FileFormatError(f"line {line} refers to node {table.fields[stray]}: there is none")
+    return as_indices(table.numbers(0, "the id"), "cell ids"), Polygons(corners, sizes)
+
+
+def _check_widths(table: Table, needed: Array, announced: int) -> None:
+    """Files may leave out the attributes that they announce, but must do so on every line."""
+    extras = table.sizes - needed
+    usual = announced if (extras == announced).any() else max(extras[0], 0)
+    if len(odd := np.flatnonzero(extras != usual)):
+        row = odd[0]
+        raise FileFormatError(
+            f"line {table.lines[row]} has {table.sizes[row]} numbers, "
+            f"where {table.sizes[row] - extras[row] + usual} are expected"
+        )

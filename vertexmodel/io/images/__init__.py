@@ -1,0 +1,1 @@
+"""From a segmented image to a tissue: pixels, then regions, their boundaries, and polygons."""

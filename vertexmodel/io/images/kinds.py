@@ -1,0 +1,159 @@
+"""Telling label images from outline images, and giving each cell of either its own number."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from dec.arrays import Array
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.assembly import counted
+from vertexmodel.io.images.rasters import border, components, contacts, typical_area
+from vertexmodel.io.libraries import require
+
+
+class Segmentation(NamedTuple):
+    """Cells as positive numbers and lines or background as zero, in a window on the image.
+
+    `labels` gives the label for each number. `origin` is the window's first (column, row).
+    """
+
+    numbers: Array
+    labels: Array
+    origin: tuple[int, int] = (0, 0)
+
+
+def one_channel(pixels: Array) -> tuple[Array, Array]:
+    """An image as one value for each colour, and as brightness. Grey is the same in both."""
+    if pixels.ndim == 2:
+        return pixels, pixels
+    if pixels.shape[2] in (2, 4):
+        pixels = _on_plain_ground(pixels[..., :-1], pixels[..., -1:])
+    if (pixels == pixels[..., :1]).all():
+        return pixels[..., 0], pixels[..., 0]
+    brightness = pixels.mean(axis=2, dtype=np.float32)
+    if pixels.dtype != np.uint8:
+        pixels = np.round(255.0 * np.nan_to_num(pixels / np.nanmax(pixels))).astype(np.uint8)
+    colours = np.einsum("rcp,p->rc", pixels, np.array([2**16, 2**8, 1], dtype=np.int32))
+    colours[colours == 2**24 - 1] = 0
+    return colours, brightness
+
+
+def _on_plain_ground(colours: Array, alpha: Array) -> Array:
+    """Show what is transparent as black or white, whichever stands out from the rest."""
+    if (opaque := alpha.max()) == alpha.min():
+        return colours
+    ground = opaque if colours[alpha[..., 0] == opaque].mean() < opaque / 2 else 0
+    cover = alpha.astype(np.float32) / opaque
+    blend = colours * cover + ground * (1 - cover)
+    return np.asarray(blend if colours.dtype.kind == "f" else blend.round(), dtype=colours.dtype)
+
+
+def guess_kind(values: Array) -> str:
+    """Labels are flat patches of many values; in outlines, one value fills most of the patches."""
+    patches = components(values)
+    inner = patches[1:-1, 1:-1]
+    flat = (inner == patches[2:, 1:-1]) & (inner == patches[1:-1, 2:]) & (inner == patches[2:, 2:])
+    areas = np.bincount(patches.ravel())
+    solid, shades = np.zeros(len(areas), dtype=bool), np.zeros(len(areas), dtype=values.dtype)
+    solid[inner[flat]] = True
+    shades[patches] = values
+    groups = np.unique(shades[1:], return_inverse=True)[1]
+    repeats = np.bincount(groups, solid[1:])
+    # Blurred or noisy lines are scattered pixels, once the two commonest values are set aside.
+    rare = np.argsort(np.bincount(groups, areas[1:]))[:-2]
+    scattered = np.isin(groups, rare)
+    blurred = (areas * ~solid)[1:][scattered].sum() > (areas * solid)[1:][scattered].sum()
+    if blurred and (np.count_nonzero(repeats) > 2 or repeats.max() != 1):
+        return "outlines"
+    varied = np.count_nonzero(repeats) > max(3, repeats.max() / 4)
+    return "labels" if varied or 0 < repeats.max() <= 0.6 * repeats.sum() else "outlines"
+
+
+def from_labels(values: Array, notes: list[str]) -> Segmentation:
+    """Number the labels in order. Zero, negative values and NaN are background."""
+    if (values < 0).any():
+        notes.append("took negative labels for background")
+        values = np.maximum(values, 0)
+    # Labels come in long runs, so only the first pixel of each run has to be looked up.
+    flat = values.ravel()
+    starts = np.flatnonzero(np.r_[True, flat[1:] != flat[:-1]])
+    labels, runs = np.unique(np.r_[np.zeros(1, flat.dtype), flat[starts]], return_inverse=True)
+    spans = np.diff(starts, append=flat.size)
+    numbers = np.repeat(runs[1:].astype(np.int32), spans).reshape(values.shape)
+    if labels[-1] >= 2**53 or (labels != np.round(labels.astype(float))).any():
+        notes.append("the labels are not whole numbers below 2^53, so ids count them from 1")
+        labels = np.arange(len(labels))
+
+    first, _, lengths = contacts(numbers)
+    shares = np.bincount(first, lengths, len(labels)) / max(lengths.sum() / 2, 1)
+    parted, lines = shares.max() > 0.9 and len(labels) > 5, shares.argmax()
+    if parted and lines:
+        notes.append(f"took the label {labels[lines]:g} for the lines between cells")
+        numbers[numbers == lines] = 0
+    # Programs that draw lines between labels often draw one round the frame too.
+    if parted and not border(numbers).any() and _fills(numbers[1:-1, 1:-1] > 0):
+        return Segmentation(numbers[1:-1, 1:-1], labels.astype(np.int64), (1, 1))
+    return Segmentation(numbers, labels.astype(np.int64))
+
+
+def from_outlines(brightness: Array, notes: list[str]) -> Segmentation:
+    """Number the regions that lines enclose, in the order in which rows of pixels meet them."""
+    dark, light = _two_levels(brightness)
+    is_light = brightness > (dark + light) / 2
+    light_lines = _enclosure(~is_light) >= _enclosure(is_light)
+    # A smoothed line can be faint, so the threshold leans towards the ground.
+    if light_lines:
+        inside = brightness < dark + 0.35 * (light - dark)
+    else:
+        inside = brightness > light - 0.35 * (light - dark)
+    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
+    window = inside[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    margin = max(np.subtract(inside.shape, window.shape)) / 2
+    origin = 0, 0
+    if margin and (light_lines or margin <= 3) and _fills(window):
+        inside, origin = window, (int(columns[0]), int(rows[0]))
+    numbers, count = ndimage.label(inside)
+
+    areas, cut = _areas_and_cuts(numbers, count)
+    specks = ~cut & (areas < max(4, 0.03 * typical_area(areas[~cut])))
+    if specks.any():
+        notes.append(f"filled {counted(specks.sum(), 'speck')} too small to be a cell")
+        numbers[specks[numbers]] = 0
+    return Segmentation(numbers, np.arange(count + 1), origin)
+
+
+def _two_levels(brightness: Array) -> tuple[float, float]:
+    """The usual dark and light values of a picture that should have little else."""
+
+    sample = brightness.ravel()[:: brightness.size // 2**22 | 1].astype(float)
+    sample = np.r_[sample, brightness.min(), brightness.max()]
+    is_light = sample > require("skimage.filters").threshold_otsu(sample)
+    dark, light = np.percentile(sample[~is_light], 30), np.percentile(sample[is_light], 70)
+    if np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark)) > 0.3:
+        raise FileFormatError(
+            "this is neither flat labels nor lines on a plain ground; segment a micrograph "
+            "first, or give kind='labels' (--kind labels) if its values are labels"
+        )
+    return float(dark), float(light)
+
+
+def _areas_and_cuts(numbers: Array, count: int) -> tuple[Array, Array]:
+    cut = np.bincount(np.r_[0, border(numbers)], minlength=count + 1) > 0
+    return np.bincount(numbers.ravel(), minlength=count + 1), cut
+
+
+def _enclosure(mask: Array) -> tuple[int, int]:
+    """How much a mask looks like cells: the area of its whole pieces, without and with the largest.
+
+    A network of lines is one piece, however thick they are.
+    """
+    areas, cut = _areas_and_cuts(*ndimage.label(mask))
+    whole = areas[~cut]
+    return whole.sum() - whole.max(initial=0), whole.sum()
+
+
+def _fills(inside: Array) -> bool:
+    """Whether cells run up to all four sides of a window, as they do where a frame cuts them."""
+    sides = inside[:1], inside[-1:], inside[:, :1], inside[:, -1:]
+    return inside.size > 0 and min(side.mean() for side in sides) > 0.5

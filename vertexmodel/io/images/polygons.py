@@ -1,0 +1,87 @@
+"""Straight-edged cells from pixel boundaries, refined wherever they would cross."""
+
+import numpy as np
+from scipy import sparse
+
+from dec.arrays import Array, lengths, sum_by
+from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.assembly import counted
+from vertexmodel.io.images.boundaries import Boundaries
+from vertexmodel.io.images.chords import (
+    area_restoring_shifts,
+    chords_of,
+    polygons_through,
+    rim_points,
+)
+from vertexmodel.io.images.faults import faulty_cells
+
+
+def straighten(
+    traced: Boundaries, on_rim: Array, resolution: float, notes: list[str]
+) -> tuple[Array, Polygons]:
+    """The vertices and cells of a valid tissue, with a cell for each loop.
+
+    Junctions nearer than `resolution` become one. The pixel boundaries themselves are valid, so
+    going back towards them, cell by cell, always ends.
+    """
+    loops, fixed = traced.loops, traced.junctions.copy()
+    fixed[loops.corner_vertices[loops.offsets[:-1]]] = True
+    chosen = rim_points(traced, fixed, on_rim)
+    shifts = area_restoring_shifts(traced, chosen, on_rim)
+    adjustable = np.ones(len(chosen), dtype=bool)
+    while True:
+        plain = polygons_through(loops, chosen)
+        used, corners = np.unique(plain.corner_vertices, return_inverse=True)
+        points, cells = _with_junctions_joined(
+            traced.points[used] + shifts[used] * adjustable[used, None],
+            Polygons(corners, plain.sizes),
+            (traced.junctions & adjustable)[used],
+            resolution,
+        )
+        if not len(faulty := faulty_cells(points, cells)):
+            break
+        corners = plain.corners_of(faulty)
+        vertices = plain.corner_vertices[corners]
+        settled = ~np.isin(faulty, plain.corner_cells[corners][adjustable[vertices]])
+        adjustable[vertices] = False
+        if settled.any() and not _bend(traced, chosen, on_rim, faulty[settled]) and settled.all():
+            raise FileFormatError("the outlines are too tangled to be drawn as polygons")
+    if joined := len(used) - len(points):
+        notes.append(
+            f"closed {counted(joined, 'edge')} shorter than {resolution:g} pixels into junctions "
+            "of four or more edges"
+        )
+    return points, cells
+
+
+def _with_junctions_joined(
+    points: Array, cells: Polygons, joinable: Array, resolution: float
+) -> tuple[Array, Polygons]:
+    from scipy.sparse.csgraph import connected_components
+
+    tails, heads = cells.corner_vertices, cells.side_heads
+    short = (
+        joinable[tails] & joinable[heads] & (lengths(points[heads] - points[tails]) < resolution)
+    )
+    short &= tails != heads
+    links = np.ones(short.sum()), (tails[short], heads[short])
+    count, groups = connected_components(
+        sparse.coo_array(links, shape=(len(points),) * 2), directed=False
+    )
+    centres = sum_by(groups, points, count) / np.bincount(groups)[:, None]
+    # A cell keeps its first corner even if it shrinks to a point, so that it is found at fault.
+    kept = ~short
+    kept[cells.offsets[:-1][cells.sum(1.0 * kept) == 0]] = True
+    return centres, Polygons(groups[tails[kept]], cells.sum(1.0 * kept))
+
+
+def _bend(traced: Boundaries, chosen: Array, on_rim: Array, cells: Array) -> bool:
+    """Add to each cell the point that its sides miss most, on the rim if that can help."""
+    chords = chords_of(traced, chosen, cells)
+    owners = traced.loops.corner_cells[chords.corners]
+    order = np.lexsort((-chords.deviations * (1 + 3 * on_rim[chords.corners]), owners))
+    worst = order[np.diff(owners[order], prepend=-1) > 0]
+    worst = worst[chords.deviations[worst] > 1e-6]
+    chosen[chords.farthest[worst]] = True
+    return len(worst) > 0
