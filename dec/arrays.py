@@ -77,6 +77,11 @@ def as_mask(selection: ArrayLike, size: int, noun: str) -> Array:
     return mask
 
 
+def index_type(largest: int) -> type[np.int32 | np.int64]:
+    """The narrowest integer type that scipy's sparse matrices take for indices up to `largest`."""
+    return np.int32 if largest < 2**31 else np.int64
+
+
 def frozen(array: Array) -> Array:
     """Make `array` read-only, so that it can be cached and shared."""
     array.flags.writeable = False
@@ -92,6 +97,39 @@ def sum_by(groups: Array, values: Array, count: int) -> Array:
     columns = values.reshape(len(values), int(np.prod(values.shape[1:]))).T
     sums = [np.bincount(groups, column, minlength=count) for column in columns]
     return np.stack(sums, axis=-1, dtype=float).reshape(count, *values.shape[1:])
+
+
+def concatenated_ranges(starts: Array, sizes: Array) -> Array:
+    """The indices `start, …, start + size − 1` of each range in turn."""
+    indices: Array = np.arange(sizes.sum()) + np.repeat(starts - (np.cumsum(sizes) - sizes), sizes)
+    return indices
+
+
+def unique_tuples(tuples: Array, bound: int) -> tuple[Array, Array]:
+    """The sorted distinct columns of an array of indices below `bound`, and each one's number."""
+    distinct, numbers = np.arange(bound)[None], tuples[0]
+    width = int(bound).bit_length()
+    for entries in tuples[1:]:
+        keys, numbers = _unique_keys(numbers << width | entries)
+        distinct = np.vstack([distinct[:, keys >> width], keys & (1 << width) - 1])
+    return distinct, numbers
+
+
+def _unique_keys(keys: Array) -> tuple[Array, Array]:
+    width = len(keys).bit_length()
+    if int(keys.max()).bit_length() + width > 63:
+        return np.unique(keys, return_inverse=True)
+    # Sorting keys with their places in the low bits is several times faster than an argsort.
+    packed = keys << width
+    packed |= np.arange(len(keys))
+    packed.sort()
+    places = packed & (1 << width) - 1
+    packed >>= width
+    is_new = np.append(False, packed[1:] != packed[:-1])
+    numbers = np.empty(len(keys), dtype=index_type(len(keys)))
+    numbers[places] = is_new.astype(numbers.dtype).cumsum(dtype=numbers.dtype)
+    is_new[0] = True
+    return packed[is_new], numbers.astype(np.intp)
 
 
 def dot(a: Array, b: Array) -> Array:

@@ -1,6 +1,6 @@
 """A cell complex of any dimension, held as signed incidence matrices."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -11,8 +11,12 @@ from scipy import sparse
 
 from dec.arrays import Array, as_indices, as_mask, frozen
 from dec.errors import InputError, TopologyError
+from dec.topology.graphs import graph_incidences
+from dec.topology.grids import grid_incidences
+from dec.topology.homology import Ranks, first_homology
 from dec.topology.polygons import Polygons, PolygonsLike
-from dec.topology.ranks import exact_rank
+from dec.topology.signed_graphs import orientation_signs
+from dec.topology.simplices import Simplices
 
 
 class CellComplex:
@@ -22,9 +26,11 @@ class CellComplex:
     the second bounds the first. Consecutive matrices must multiply to zero.
     """
 
+    _primal: "CellComplex | None" = None
+    _labels: Array | None = None
+
     def __init__(self, incidences: Iterable[Any]) -> None:
         self._incidences = tuple(_as_incidence(m, k) for k, m in enumerate(incidences))
-        self._primal: CellComplex | None = None
         if not self._incidences:
             raise TopologyError("a complex needs at least one incidence matrix")
         for k, (lower, upper) in enumerate(pairwise(self._incidences)):
@@ -41,6 +47,68 @@ class CellComplex:
             n_vertices = int(polygons.corner_vertices.max(initial=0)) + 1
         polygons.validate(n_vertices)
         return cls(polygons.incidences(n_vertices))
+
+    @classmethod
+    def from_simplices(cls, simplices: Any, n_vertices: int | None = None) -> "CellComplex":
+        """The complex of rows of vertices and all their faces; rows may differ in length.
+
+        The highest simplices keep their order and orientation. Lower ones are oriented by
+        ascending vertices, and sorted by them.
+        """
+        tables = Simplices.spanned_by(simplices, n_vertices)
+        # These matrices close by construction, and checking would cost as much as building.
+        complex = cls.__new__(cls)
+        complex._incidences, complex._simplices = tuple(tables.incidences()), tables
+        for matrix in complex._incidences:
+            frozen(matrix.data)
+        return complex
+
+    @classmethod
+    def from_grid(
+        cls, shape: Sequence[int], periodic: bool | Sequence[bool] = False
+    ) -> "CellComplex":
+        """The grid with `shape` cubes along its axes, of which all or some may be periodic.
+
+        Cells are grouped by the axes that they extend along, such as xy, xz, yz, and are
+        oriented by them. Within a group, the last axis varies fastest.
+        """
+        return cls(grid_incidences(shape, periodic))
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, *, cliques: bool = False, dimension: int = 2
+    ) -> "CellComplex":
+        """The complex with the order of `graph.nodes`, and order and direction of `graph.edges`.
+
+        `cliques=True` fills the cliques as simplices up to `dimension`, sorted by their vertices.
+        """
+        if not isinstance(dimension, int | np.integer) or dimension < 1:
+            raise InputError(f"the dimension must be a positive whole number, not {dimension}")
+        complex = cls(graph_incidences(graph, dimension if cliques else 1))
+        complex._labels = np.fromiter(graph, dtype=object, count=len(graph))
+        return complex
+
+    def to_networkx(self) -> Any:
+        """The labelled vertices and the edges as a `DiGraph`, or `MultiDiGraph` if edges repeat.
+
+        Each edge holds its `index` in cochains.
+        """
+        import networkx
+
+        if (tables := Simplices.recognise(self._incidences[:1])) is None:
+            raise TopologyError("a graph needs one tail and one head for every edge")
+        edges, labels = tables.oriented_vertices(1), self.labels
+        repeats = len(np.unique(edges, axis=0)) < len(edges)
+        graph = networkx.MultiDiGraph() if repeats else networkx.DiGraph()
+        graph.add_nodes_from(labels)
+        for index, (tail, head) in enumerate(edges.tolist()):
+            graph.add_edge(labels[tail], labels[head], index=index)
+        return graph
+
+    @cached_property
+    def labels(self) -> Sequence[Hashable]:
+        """The name of each vertex: its node in a graph, or its index. Subcomplexes keep them."""
+        return range(self.shape[0]) if self._labels is None else tuple(self._labels.tolist())
 
     @property
     def dimension(self) -> int:
@@ -62,16 +130,61 @@ class CellComplex:
         check_degree(degree, self.dimension - 1)
         return self._incidences[degree]
 
-    def betti(self) -> tuple[int, ...]:
-        """The exact Betti numbers over the rationals: components, loops, cavities and so on."""
-        return self._betti
+    def cell_vertices(self, degree: int) -> Array | list[Array]:
+        """The vertices of each cell: an array, or a list of arrays if their numbers differ.
+
+        The order gives the orientation of simplices, as in (tail, head). Otherwise it ascends.
+        """
+        check_degree(degree, self.dimension)
+        if tables := self._simplices or Simplices.recognise(self._incidences[: degree or 1]):
+            return tables.oriented_vertices(degree)
+        holds = sparse.eye_array(self.shape[0], dtype=bool, format="csr")
+        for matrix in self._incidences[:degree]:
+            holds = matrix.astype(bool) @ holds
+        vertices, sizes = holds.sorted_indices().indices, np.diff(holds.indptr)
+        if (sizes == sizes[:1]).all():
+            return np.asarray(vertices.reshape(len(sizes), sizes.max(initial=0)))
+        return np.split(vertices, holds.indptr[1:-1])
 
     @cached_property
-    def _betti(self) -> tuple[int, ...]:
+    def _simplices(self) -> Simplices | None:
+        return Simplices.recognise(self._incidences)
+
+    def _as_simplices(self, purpose: str) -> Simplices:
+        if self._simplices is None:
+            raise TopologyError(f"{purpose} needs a complex whose cells are all simplices")
+        return self._simplices
+
+    def betti(self) -> tuple[int, ...]:
+        """The exact Betti numbers over the rationals: components, loops, cavities and so on."""
+        return tuple(map(self._betti_number, range(self.dimension + 1)))
+
+    def _betti_number(self, degree: int) -> int:
         if self._primal is not None:
-            return self._primal.betti()[::-1]
-        ranks = [0, *map(exact_rank, self._incidences), 0]
-        return tuple(count - ranks[k] - ranks[k + 1] for k, count in enumerate(self.shape))
+            return self._primal._betti_number(self.dimension - degree)
+        return self.shape[degree] - self._ranks[degree - 1] - self._ranks[degree]
+
+    @cached_property
+    def _ranks(self) -> Ranks:
+        return Ranks(self._incidences)
+
+    def cycles(self) -> sparse.csr_array:
+        """A basis of first homology: each row is a simple loop, with ±1 on its edges."""
+        return first_homology(self._incidences)
+
+    def orientation(self) -> Array:
+        """For each highest cell, the sign that makes it agree with the first of its piece.
+
+        A complex with no orientation, such as a Möbius strip, raises `TopologyError`.
+        """
+        return orientation_signs(self._incidences[-1])
+
+    def oriented(self) -> "CellComplex":
+        """The same complex with its highest cells turned to agree with their neighbours."""
+        signs = sparse.diags_array(self.orientation(), dtype=np.intp)
+        complex = CellComplex([*self._incidences[:-1], signs @ self._incidences[-1]])
+        complex._labels = self._labels
+        return complex
 
     def dual(self) -> "CellComplex":
         """The complex with the transposed incidences: its k-cells are the (n−k)-cells here."""
@@ -91,11 +204,26 @@ class CellComplex:
 
     def boundary_masks(self) -> tuple[Array, ...]:
         """For each dimension, a mask of the boundary: facets of one top cell, and their faces."""
-        top = self._incidences[-1]
-        masks = [np.zeros(top.shape[0], dtype=bool), abs(top).sum(axis=0) == 1]
-        for matrix in reversed(self._incidences[:-1]):
-            masks.append(abs(matrix).T @ masks[-1] > 0)
-        return tuple(reversed(masks))
+        return self.closure(abs(self._incidences[-1]).sum(axis=0) == 1, self.dimension - 1)
+
+    def closure(self, cells: ArrayLike, degree: int | None = None) -> tuple[Array, ...]:
+        """For each dimension, a mask of the given cells (by default highest) and their faces."""
+        degree = self.dimension if degree is None else degree
+        check_degree(degree, self.dimension)
+        masks = [np.zeros(count, dtype=bool) for count in self.shape]
+        masks[degree] = as_mask(cells, self.shape[degree], f"{degree}-cell")
+        for k in reversed(range(degree)):
+            masks[k][self._incidences[k][masks[k + 1]].indices] = True
+        return tuple(masks)
+
+    def subcomplex(self, cells: ArrayLike, degree: int | None = None) -> "CellComplex":
+        """The complex of the given cells and their faces, in the order of `closure`."""
+        degree = self.dimension if degree is None else degree
+        return self._on(self.closure(cells, degree)[: max(degree, 1) + 1])
+
+    def boundary(self) -> "CellComplex":
+        """The subcomplex of `boundary_masks`, whose cells keep their orientation."""
+        return self.subcomplex(self.boundary_masks()[-2], self.dimension - 1)
 
     def restricted(self, kept: Sequence[ArrayLike]) -> "CellComplex":
         """The complex on the cells that `kept` selects in each dimension, in their old order.
@@ -104,8 +232,14 @@ class CellComplex:
         """
         if len(kept) != len(self.shape):
             raise InputError(f"need a selection for each of {len(self.shape)} dimensions")
-        masks = [as_mask(kept[k], count, f"{k}-cell") for k, count in enumerate(self.shape)]
-        return CellComplex(m[masks[k + 1]][:, masks[k]] for k, m in enumerate(self._incidences))
+        return self._on([as_mask(kept[k], n, f"{k}-cell") for k, n in enumerate(self.shape)])
+
+    def _on(self, masks: Sequence[Array]) -> "CellComplex":
+        pairs = zip(self._incidences, pairwise(masks), strict=False)
+        complex = CellComplex(matrix[rows][:, columns] for matrix, (columns, rows) in pairs)
+        kept = np.flatnonzero(masks[0])
+        complex._labels = kept if self._labels is None else self._labels[kept]
+        return complex
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, CellComplex):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dec.arrays import Array, as_indices, frozen, sum_by
+from dec.arrays import Array, as_indices, concatenated_ranges, frozen, sum_by, unique_tuples
 from dec.errors import InputError, TopologyError, name_places
 
 PolygonsLike: TypeAlias = Iterable[Iterable[int]] | Array
@@ -104,10 +104,7 @@ class Polygons(Sequence[Array]):
 
     def corners_of(self, cells: Array) -> Array:
         """The corners of the given cells, in the order given."""
-        sizes = self.sizes[cells]
-        skips = self.offsets[:-1][cells] - (np.cumsum(sizes) - sizes)
-        corners: Array = np.arange(sizes.sum()) + np.repeat(skips, sizes)
-        return corners
+        return concatenated_ranges(self.offsets[:-1][cells], self.sizes[cells])
 
     def select(self, cells: Array) -> tuple["Polygons", Array]:
         """The given cells alone, renumbered, and the old indices of the vertices they use."""
@@ -166,9 +163,8 @@ class Polygons(Sequence[Array]):
     def _numbered_edges(self) -> tuple[Array, Array]:
         low = np.minimum(self.corner_vertices, self.side_heads)
         high = np.maximum(self.corner_vertices, self.side_heads)
-        base = high.max() + 1
-        keys, side_edges = np.unique(low * base + high, return_inverse=True)
-        return frozen(np.stack(np.divmod(keys, base), axis=1)), frozen(side_edges)
+        edges, side_edges = unique_tuples(np.stack([low, high]), high.max() + 1)
+        return frozen(edges.T.copy()), frozen(side_edges)
 
     def incidences(self, n_vertices: int) -> list[sparse.csr_array]:
         """The signed incidence of edges on vertices, and of cells on edges."""
