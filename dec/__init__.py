@@ -15,7 +15,11 @@ from dec.errors import (
     TopologyError,
     UnsolvableError,
 )
+from dec.geometry.mesh import Mesh
 from dec.geometry.planar import PlanarCalculus
+from dec.io.meshes import read_mesh
+from dec.io.vtu import write_vtu
+from dec.plot import plot_cochain
 from dec.topology.complex import CellComplex
 
 __all__ = [
@@ -29,6 +33,7 @@ __all__ = [
     "ExactSequence",
     "HodgeDecomposition",
     "InputError",
+    "Mesh",
     "Metric",
     "MetricError",
     "Operator",
@@ -40,4 +45,7 @@ __all__ = [
     "TopologyError",
     "UnsolvableError",
     "identity",
+    "plot_cochain",
+    "read_mesh",
+    "write_vtu",
 ]

@@ -34,7 +34,7 @@ class PrimaryOperator(Operator):
         return SparseForm(self._matrix)
 
     def _weak_form(self) -> SparseForm:
-        return SparseForm(self.target.metric.matrix) @ self._form()
+        return self.target.metric.form @ self._form()
 
 
 def identity(space: CochainSpace) -> Operator:

@@ -4,14 +4,13 @@ import numpy as np
 
 from dec.algebra import matrices
 from dec.algebra.factorisation import has_inertia
-from dec.algebra.forms import FormInverse, SparseForm
+from dec.algebra.forms import LARGEST_DENSE, FormInverse, SparseForm
 from dec.algebra.metrics import Metric
 from dec.algebra.null_spaces import typical_eigenvalue
 from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError
 
 _ALWAYS_DENSE = 600
-LARGEST_DENSE = 5000
 
 
 def lowest_eigenpairs(form: SparseForm, metric: Metric, count: int) -> tuple[Array, Array]:

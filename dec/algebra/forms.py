@@ -12,6 +12,8 @@ from dec.algebra.matrices import Matrix
 from dec.arrays import Array
 from dec.errors import InputError
 
+LARGEST_DENSE = 5000
+
 
 @dataclass(frozen=True, eq=False)
 class SparseForm:
@@ -103,6 +105,19 @@ class SparseForm:
         if self.is_mixed:
             total += abs(self.left * self.right.T).sum(axis=0) @ (1 / abs(self.pivot.diagonal()))
         return float(total)
+
+    def assembled(self) -> Matrix:
+        """A copy as one matrix, refused if that would be large and dense."""
+        if matrices.is_exact(self.direct):
+            return self.direct
+        if not self.is_mixed:
+            return sparse.csr_array(self.direct, copy=True)
+        if max(*self.direct.shape, self.pivot.shape[0]) > LARGEST_DENSE:
+            raise InputError(
+                "this needs a dense matrix, as it holds the inverse of a non-diagonal metric; "
+                "call the operator, or use as_linear_operator()"
+            )
+        return sparse.csr_array(self.dense())
 
     def dense(self) -> Array:
         """The full matrix, for small problems only."""

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from dec.arrays import Array, as_numbers
+from dec.arrays import Array, as_numbers, frozen, index_type
 from dec.errors import InputError
 
 Matrix: TypeAlias = Any  # a scipy sparse array or a sympy sparse matrix
@@ -29,9 +29,13 @@ def as_matrix(matrix: Any, name: str) -> Matrix:
     if matrix.dtype == object:
         rows, columns = np.nonzero(matrix)
         return assemble(matrix[rows, columns], rows, columns, matrix.shape)
-    result = sparse.csr_array(matrix, copy=True)
-    result.sum_duplicates()
-    result.data = as_numbers(result.data, name, row="stored value")
+    given = sparse.csr_array(matrix)
+    values = as_numbers(given.data, name, row="stored value")
+    result = sparse.csr_array((values, given.indices.copy(), given.indptr.copy()), given.shape)
+    if not given.has_canonical_format:
+        result.data = values.copy()
+        result.sum_duplicates()
+        frozen(result.data)
     return result
 
 
@@ -71,8 +75,11 @@ def exact(matrix: Matrix) -> Matrix:
 
 def diagonal(values: Array) -> Matrix:
     """The diagonal matrix of `values`."""
-    places = np.arange(len(values))
-    return assemble(values, places, places, (len(values), len(values)))
+    size = len(values)
+    places = np.arange(size + 1, dtype=index_type(size))
+    if values.dtype == object:
+        return assemble(values, places[:-1], places[:-1], (size, size))
+    return sparse.csr_array((values, places[:-1], places), shape=(size, size), copy=True)
 
 
 def _alike(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
@@ -82,7 +89,42 @@ def _alike(a: Matrix, b: Matrix) -> tuple[Matrix, Matrix]:
 def multiply(a: Matrix, b: Matrix) -> Matrix:
     """The matrix product."""
     a, b = _alike(a, b)
+    if not is_exact(a) and b.format == "csr" and a.shape[1] == b.shape[0] > 0:
+        if a.format == "csr" and _is_diagonal(a):
+            scaled = b.data * np.repeat(a.data, np.diff(b.indptr))
+            return sparse.csr_array((scaled, b.indices.copy(), b.indptr.copy()), shape=b.shape)
+        if a.format == "csc" and _on_same_links(a.T, b):
+            return _link_product(a.T, b)
     return a @ b
+
+
+def _is_diagonal(matrix: Matrix) -> bool:
+    if not matrix.shape[0] == matrix.shape[1] == matrix.nnz:
+        return False
+    return np.array_equal(matrix.indices, matrix.indptr[:-1]) and bool(
+        (np.diff(matrix.indptr) == 1).all()
+    )
+
+
+def _on_same_links(a: Matrix, b: Matrix) -> bool:
+    """Whether each row has two entries, in the same places in both matrices."""
+    if a.shape != b.shape or not a.nnz == b.nnz == 2 * a.shape[0]:
+        return False
+    in_pairs = all((np.diff(matrix.indptr) == 2).all() for matrix in (a, b))
+    return in_pairs and np.array_equal(a.indices, b.indices)
+
+
+def _link_product(a: Matrix, b: Matrix) -> Matrix:
+    """aᵀ b, as in a graph Laplacian, several times faster than by a general product."""
+    size, tails, heads = a.shape[1], a.indices[0::2], a.indices[1::2]
+    nodes = np.arange(size, dtype=tails.dtype)
+    own = np.bincount(a.indices, a.data * b.data, size)
+    # In this order, sorted links fill each row from left to right.
+    values = np.concatenate([a.data[1::2] * b.data[0::2], own, a.data[0::2] * b.data[1::2]])
+    places = np.concatenate([heads, nodes, tails]), np.concatenate([tails, nodes, heads])
+    product = sparse.csr_array((values, places), shape=(size, size))
+    product.eliminate_zeros()
+    return product
 
 
 def add(a: Matrix, b: Matrix) -> Matrix:

@@ -47,6 +47,15 @@ class Metric(ABC):
     def require_positive(self, purpose: str) -> None:
         """Raise `MetricError`, mentioning `purpose`, unless M is positive definite."""
 
+    @property
+    def form(self) -> SparseForm:
+        """M in a form that stays sparse."""
+        return SparseForm(self.matrix)
+
+    def inverted(self) -> "Metric":
+        """The metric M⁻¹, which belongs to the dual cells."""
+        return InverseMetric(self)
+
     def apply(self, values: Array) -> Array:
         """M times a vector, or times each column of a matrix."""
         return matrices.apply(self.matrix, values)
@@ -56,6 +65,8 @@ class Metric(ABC):
             return NotImplemented
         if self is other or self.size != other.size:
             return self is other
+        if isinstance(self, InverseMetric) or isinstance(other, InverseMetric):
+            return type(self) is type(other) and self.inverted() == other.inverted()
         gap = matrices.add(self.matrix, -other.matrix)
         return not matrices.entries(gap)[0].any()
 
@@ -97,6 +108,10 @@ class DiagonalMetric(Metric):
 
     def solve(self, values: Array) -> Array:
         return matrices.apply(self.inverse.direct, values)
+
+    def inverted(self) -> "DiagonalMetric":
+        weights = self.solve(np.ones(self.size, dtype=self.weights.dtype))
+        return DiagonalMetric(weights, signed=True, name=f"the inverse of {self.name}")
 
     def restricted(self, kept: Array) -> "DiagonalMetric":
         return DiagonalMetric(self.weights[kept], signed=True, name=self.name)
@@ -168,3 +183,40 @@ class SparseMetric(Metric):
 
     def require_positive(self, purpose: str) -> None:
         """A sparse metric is definite from its construction."""
+
+
+class InverseMetric(Metric):
+    """The inverse of a non-diagonal metric. Its matrix is dense, so only a small one has it."""
+
+    def __init__(self, metric: Metric) -> None:
+        self._metric, self.size, self.name = metric, metric.size, f"the inverse of {metric.name}"
+
+    @cached_property
+    def matrix(self) -> Matrix:
+        return self.form.assembled()
+
+    @property
+    def form(self) -> SparseForm:
+        return self._metric.inverse
+
+    @property
+    def inverse(self) -> SparseForm:
+        return self._metric.form
+
+    def inverted(self) -> Metric:
+        return self._metric
+
+    def apply(self, values: Array) -> Array:
+        return self._metric.solve(values)
+
+    def solve(self, values: Array) -> Array:
+        return self._metric.apply(values)
+
+    def restricted(self, kept: Array) -> Metric:
+        return SparseMetric(self.matrix, check=False, name=self.name).restricted(kept)
+
+    def repeated(self, components: int) -> Metric:
+        return self._metric.repeated(components).inverted()
+
+    def require_positive(self, purpose: str) -> None:
+        self._metric.require_positive(purpose)

@@ -25,10 +25,10 @@ class NullFilter:
     def __init__(self, form: SparseForm, metric: Metric) -> None:
         self.shift = _NULL_THRESHOLD * typical_eigenvalue(form, metric)
         self._metric = metric
-        self._inverse = FormInverse(form + SparseForm(self.shift * metric.matrix))
+        self.inverse = FormInverse(form + SparseForm(self.shift * metric.matrix))
 
     def __call__(self, values: Array) -> Array:
-        return self.shift * self._inverse(self._metric.apply(values))
+        return self.shift * self.inverse(self._metric.apply(values))
 
 
 def constant_null_vectors(form: SparseForm, metric: Metric) -> Matrix:

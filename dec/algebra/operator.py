@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from dec.algebra import matrices
-from dec.algebra.eigensolvers import LARGEST_DENSE, lowest_eigenpairs
+from dec.algebra.eigensolvers import lowest_eigenpairs
 from dec.algebra.forms import SparseForm
 from dec.algebra.matrices import Matrix
 from dec.algebra.null_spaces import typical_eigenvalue
@@ -80,24 +79,12 @@ class Operator(ABC):
         The inverse of a non-diagonal metric is dense, so a large operator that holds one
         refuses; use `weak_matrix` or `as_linear_operator` there.
         """
-        return self._assembled(self._form())
+        return self._form().assembled()
 
     @property
     def weak_matrix(self) -> Matrix:
         """M_target times `matrix`: the stiffness matrix, when this is a Laplacian."""
-        return self._assembled(self._weak)
-
-    def _assembled(self, form: SparseForm) -> Matrix:
-        if matrices.is_exact(form.direct):
-            return form.direct
-        if not form.is_mixed:
-            return sparse.csr_array(form.direct, copy=True)
-        if max(*self.shape, form.pivot.shape[0]) > LARGEST_DENSE:
-            raise InputError(
-                "this matrix is dense, as it holds the inverse of a non-diagonal metric; "
-                "call the operator, or use as_linear_operator()"
-            )
-        return sparse.csr_array(form.dense())
+        return self._weak.assembled()
 
     def as_linear_operator(self) -> "LinearOperator":
         """The operator for scipy's iterative solvers, on flat vectors."""
@@ -114,11 +101,17 @@ class Operator(ABC):
         The factorisation is kept for later calls. A part of `rhs` in the null space raises
         `UnsolvableError`, unless `project` is true, which removes it.
         """
-        values = self.target.flatten(rhs)
-        null_part = self._solver.null_part(values)
+        return self._solve_weak(self.target.metric.apply(self.target.flatten(rhs)), project)
+
+    def _solve_weak(self, load: Array, project: bool) -> Cochain:
+        """Solve for a right-hand side that is already multiplied by the metric."""
+        solver = self._solver
+        if load.dtype == object:
+            raise InputError("a floating-point factorisation cannot solve for exact values")
+        null_load = self.target.metric.apply(solver.null_part(load))
         if not project:
-            require_solvable(values, null_part, self.target.metric)
-        return Cochain(self.source, self._solver.solve(values - null_part))
+            require_solvable(load, null_load)
+        return Cochain(self.source, solver.solve(load - null_load))
 
     def eigenmodes(self, count: int | None = None) -> Spectrum:
         """The lowest `count` eigenvalues and modes of a self-adjoint operator, or all of them."""

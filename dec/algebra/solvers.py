@@ -19,13 +19,13 @@ _SOLVABLE = 1e-9
 
 
 class Solver(Protocol):
-    """The pseudo-inverse of an operator, on flat vectors."""
+    """The pseudo-inverse of an operator, on flat vectors. The load of a cochain b is M b."""
 
-    def null_part(self, values: Array) -> Array:
-        """The orthogonal projection on the null space."""
+    def null_part(self, load: Array) -> Array:
+        """The orthogonal projection of b on the null space."""
 
-    def solve(self, rhs: Array) -> Array:
-        """The solution orthogonal to the null space, for `rhs` in the range."""
+    def solve(self, load: Array) -> Array:
+        """The solution orthogonal to the null space, for b in the range."""
 
 
 def choose_solver(
@@ -49,9 +49,9 @@ def choose_solver(
     return FilteredSolver(form, metric)
 
 
-def require_solvable(rhs: Array, null_part: Array, metric: Metric) -> None:
+def require_solvable(load: Array, null_load: Array) -> None:
     """Refuse a right-hand side with more than rounding in the null space."""
-    outside, whole = np.abs(metric.apply(null_part)).sum(), np.abs(metric.apply(rhs)).sum()
+    outside, whole = np.abs(null_load).sum(), np.abs(load).sum()
     if outside > _SOLVABLE * whole:
         raise UnsolvableError(
             f"no solution: a fraction {outside / whole:.2g} of the right-hand side lies in the "
@@ -73,13 +73,13 @@ class PinnedSolver:
         """Whether null vectors remain that the basis missed."""
         return self._inverse.factors.is_singular()
 
-    def null_part(self, values: Array) -> Array:
-        return np.asarray(self._basis @ (self._basis.T @ self._metric.apply(values)))
+    def null_part(self, load: Array) -> Array:
+        return np.asarray(self._basis @ (self._basis.T @ load))
 
-    def solve(self, rhs: Array) -> Array:
-        solution = np.zeros_like(rhs)
-        solution[self._free] = self._inverse(self._metric.apply(rhs)[self._free])
-        solution -= self.null_part(solution)
+    def solve(self, load: Array) -> Array:
+        solution = np.zeros_like(load)
+        solution[self._free] = self._inverse(load[self._free])
+        solution -= self.null_part(self._metric.apply(solution))
         return solution
 
 
@@ -97,27 +97,29 @@ class FilteredSolver:
 
     def __init__(self, form: SparseForm, metric: Metric) -> None:
         metric.require_positive("a solve with an unknown null space")
-        self._filter = NullFilter(form, metric)
+        self._metric, self._filter = metric, NullFilter(form, metric)
 
-    def null_part(self, values: Array) -> Array:
-        total = np.zeros_like(values)
+    def null_part(self, load: Array) -> Array:
+        total, size = np.zeros_like(load), np.abs(load / self._metric.matrix.diagonal()).max()
         # Rounding in the tiny shift costs each pass ten digits, which the next ones recover.
         for _ in range(3):
-            total = total + self._fixed_point(values - total, 0, np.abs(values).max())
+            start = self._filter.shift * self._filter.inverse(load - self._metric.apply(total))
+            total = total + self._fixed_point(start, 0, size)
         return total
 
-    def solve(self, rhs: Array) -> Array:
-        solution = self._fixed_point(np.zeros_like(rhs), rhs / self._filter.shift, 0)
-        return np.asarray(solution - self.null_part(solution))
+    def solve(self, load: Array) -> Array:
+        first = self._filter.inverse(load)
+        solution = self._fixed_point(first, first, 0)
+        return np.asarray(solution - self.null_part(self._metric.apply(solution)))
 
     def _fixed_point(self, values: Array, source: Array | float, size: float) -> Array:
-        """Iterate x ← filter(x + source) until only rounding drift in the null space is left."""
+        """Iterate x ← filter(x) + source until only rounding drift in the null space is left."""
         for _ in range(60):
-            step = self._filter(values + source) - values
+            step = self._filter(values) + source - values
             values = values + step
             in_range = np.abs(step - self._filter(step)).max()
             if in_range <= 1e-10 * max(size, np.abs(values).max()):
-                return self._filter(values + source)
+                return np.asarray(self._filter(values) + source)
         raise ConvergenceError(
             "the operator has eigenvalues too close to zero to tell from its null space", values
         )

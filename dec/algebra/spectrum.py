@@ -59,5 +59,6 @@ class Spectrum(tuple[Array, Array]):
         coefficients = self.coefficients(rhs)
         if not project:
             null_part = (coefficients * self._null) @ self._rows
-            require_solvable(self.space.flatten(rhs), null_part, self.space.metric)
+            weighted = self.space.metric.apply
+            require_solvable(weighted(self.space.flatten(rhs)), weighted(null_part))
         return self.combine(coefficients / np.where(self._null, np.inf, self.values))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,9 +10,12 @@ from numpy.typing import ArrayLike
 from dec.algebra.combinators import PrimaryOperator
 from dec.algebra.metrics import Metric
 from dec.algebra.null_spaces import null_basis
+from dec.algebra.operator import Operator
 from dec.algebra.spaces import Cochain, CochainSpace, MetricSource
-from dec.arrays import Array, as_mask, frozen
+from dec.arrays import Array, as_mask, as_numbers, frozen
 from dec.calculus.sequence import ExactSequence
+from dec.calculus.star import HodgeStar
+from dec.calculus.wedge import wedge
 from dec.errors import InputError
 from dec.topology.complex import CellComplex
 
@@ -31,15 +35,109 @@ class DeRham(ExactSequence):
         ]
         super().__init__(derivatives, check=False)
         self.complex = complex
+        self._dual: DeRham | None = None
+        self._last_fixed: tuple[tuple[int, bytes], RelativeDeRham] | None = None
 
     def _nullity(self, degree: int) -> int:
-        return self.complex.betti()[degree]
+        return self.complex._betti_number(degree)
 
     def harmonic_basis(self, degree: int) -> Array:
         """Orthonormal closed and co-closed cochains as rows, as many as the Betti number."""
         form = self.laplacian(degree)._square_form("a harmonic basis")
         basis = null_basis(form, self.space(degree).metric, self._nullity(degree))
         return np.asarray(basis.T.toarray())
+
+    def dual(self) -> "DeRham":
+        """The sequence on the dual complex, whose metrics are the inverses of these."""
+        if self._dual is None:
+            degrees = range(self.dimension, -1, -1)
+            metrics = [partial(self._inverse_metric, k) for k in degrees]
+            self._dual = DeRham(self.complex.dual(), metrics)
+            self._dual._dual = self
+        return self._dual
+
+    def _inverse_metric(self, degree: int) -> Metric:
+        return self.space(degree).metric.inverted()
+
+    def star(self, degree: int) -> Operator:
+        """The Hodge star to `dual().space(n − degree)`. Its matrix is the metric.
+
+        It is an isometry, so its `.adjoint` is its inverse.
+        """
+        return HodgeStar(self.space(degree), self.dual().space(self.dimension - degree))
+
+    def wedge(self, left: ArrayLike, right: ArrayLike) -> Cochain:
+        """The exterior product on simplices: that of the two Whitney forms, integrated."""
+        p, q = self._degree_of(left), self._degree_of(right)
+        if p + q > self.dimension:
+            raise InputError(f"degrees {p} and {q} add up to more than {self.dimension}")
+        simplices = self.complex._as_simplices("the wedge product")
+        values = wedge(simplices, self.space(p).flatten(left), p, self.space(q).flatten(right), q)
+        return self.space(p + q)(values)
+
+    def poisson(
+        self,
+        source: Any = 0,
+        degree: int | None = None,
+        *,
+        dirichlet: Any = None,
+        fixed: Any = None,
+        neumann: Any = None,
+        project: bool = False,
+    ) -> Cochain:
+        """Solve `laplacian(degree)(u) = source` with u = `dirichlet` on the `fixed` cells.
+
+        `fixed` is a mask or indices; given only `dirichlet`, it is the boundary. `dirichlet` is
+        a number, a cochain or one value for each fixed cell. `neumann` holds the natural data
+        integrated over each cell's share of the boundary: for degree 0, the outward derivative.
+        The factorisation is kept while `fixed` stays the same. `project` is as in `solve`.
+        """
+        if degree is None:
+            telling = dirichlet if isinstance(dirichlet, Cochain) else source
+            degree = self._degree_of(telling) if np.ndim(telling) else 0
+        metric = self.space(degree).metric
+        relative, lift = self._constrained(degree, fixed, dirichlet)
+        load = metric.apply(self._values(source, degree))
+        if neumann is not None:
+            load = load + self._natural_load(neumann, degree)
+        if degree < self.dimension:
+            d = self.d(degree)
+            load = load - d._apply_transposed(d.target.metric.apply(d._apply(lift)))
+        if degree > 0 and lift.any():
+            d, kept = self.d(degree - 1), relative.kept[degree - 1]
+            weak = d._apply_transposed(metric.apply(lift))[kept]
+            divergence = relative.extend(relative.space(degree - 1).metric.solve(weak), degree - 1)
+            load = load - metric.apply(d(divergence).values)
+        free = relative.laplacian(degree)._solve_weak(load[relative.kept[degree]], project)
+        return self.space(degree)(relative.extend(free, degree).values + lift)
+
+    def _values(self, data: Any, degree: int) -> Array:
+        """The values of a cochain that may be given as one number."""
+        space = self.space(degree)
+        return space.flatten(data if np.ndim(data) else np.full(space.size, data))
+
+    def _natural_load(self, neumann: Any, degree: int) -> Array:
+        return self.space(degree).flatten(neumann)
+
+    def _constrained(self, degree: int, fixed: Any, data: Any) -> tuple["RelativeDeRham", Array]:
+        """The sequence without the fixed cells, and the data on them extended by zero."""
+        if fixed is None:
+            fixed = [] if data is None else self.complex.boundary_masks()[degree]
+        mask = as_mask(fixed, self.complex.shape[degree], f"{degree}-cell")
+        if data is not None and not mask.any():
+            raise InputError(f"there are boundary values, but no fixed {degree}-cells to take them")
+        key = degree, mask.tobytes()
+        if self._last_fixed is None or self._last_fixed[0] != key:
+            self._last_fixed = key, self.relative(self.complex.closure(mask, degree))
+        places = _listed(fixed, mask)
+        if np.shape(data) == places.shape and not isinstance(data, Cochain):
+            if len(places) > mask.sum():
+                raise InputError("`fixed` lists a cell more than once")
+            given = as_numbers(data, "boundary values", allow_complex=True)
+            data = np.zeros(len(mask), dtype=given.dtype)
+            data[places] = given
+        values = self._values(0 if data is None else data, degree)
+        return self._last_fixed[1], np.where(mask, values, 0)
 
     def relative(self, dropped: Sequence[ArrayLike] | None = None) -> "RelativeDeRham":
         """The sequence of cochains that vanish on the boundary, or on the `dropped` cells.
@@ -51,6 +149,12 @@ class DeRham(ExactSequence):
     @cached_property
     def _relative(self) -> "RelativeDeRham":
         return RelativeDeRham(self, self.complex.boundary_masks())
+
+
+def _listed(selection: ArrayLike, mask: Array) -> Array:
+    """The selected indices, in the order in which they were given."""
+    given = np.asarray(selection)
+    return np.flatnonzero(mask) if given.dtype == bool else given.astype(np.intp).ravel()
 
 
 class RelativeDeRham(DeRham):

@@ -12,7 +12,7 @@ from dec.algebra import matrices
 from dec.algebra.combinators import Sum
 from dec.algebra.operator import Operator
 from dec.algebra.spaces import Cochain, CochainSpace
-from dec.errors import InputError
+from dec.errors import InputError, SpaceMismatchError
 from dec.topology.complex import check_degree
 
 
@@ -57,7 +57,7 @@ class ExactSequence:
         self._laplacians: dict[int, Operator] = {}
         for degree, (lower, upper) in enumerate(pairwise(operators)):
             upper.source.require_same(lower.target, f"the result of operator {degree}")
-            if check and not _annihilates(upper, lower):
+            if check and not annihilates(upper, lower):
                 raise InputError(f"operator {degree + 1} after operator {degree} is not zero")
 
     @property
@@ -133,6 +133,10 @@ class ExactSequence:
         spaces = [self.space(k) for k in range(self.dimension + 1)]
         if isinstance(cochain, Cochain):
             fits = [k for k, space in enumerate(spaces) if space == cochain.space]
+            if not fits:
+                raise SpaceMismatchError(
+                    f"the cochain is in {cochain.space}, on other cells or with another metric"
+                )
         else:
             fits = [k for k, space in enumerate(spaces) if space.shape == np.shape(cochain)]
         if len(fits) != 1:
@@ -145,7 +149,7 @@ class ExactSequence:
         return f"<{type(self).__name__} {shapes}>"
 
 
-def _annihilates(upper: Operator, lower: Operator) -> bool:
+def annihilates(upper: Operator, lower: Operator) -> bool:
     """Whether upper∘lower vanishes, next to what `upper` makes of scrambled values."""
     rng = np.random.default_rng(0)
     image = lower(rng.standard_normal(lower.source.size)).values

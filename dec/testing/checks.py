@@ -1,8 +1,14 @@
-"""Assertions about operators, made with random cochains."""
+"""Assertions about operators: adjointness, exactness and order of convergence."""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from dec.algebra import matrices
 from dec.algebra.operator import Operator
+from dec.arrays import Array
+from dec.calculus.sequence import annihilates
+from dec.errors import InputError
 
 
 def assert_adjoint(
@@ -20,3 +26,43 @@ def assert_adjoint(
         right = source.flatten(candidate(v)) * source.metric.apply(u)
         if not abs(left.sum() - right.sum()) <= rtol * (np.abs(left).sum() + np.abs(right).sum()):
             raise AssertionError(f"not adjoint: [D u, v] = {left.sum()}, [u, D* v] = {right.sum()}")
+
+
+def assert_exact(lower: Operator, upper: Operator, *, harmonic: int | None = None) -> None:
+    """Raise `AssertionError` unless `upper @ lower` is zero.
+
+    Given `harmonic`, the null space of `upper` must also exceed the range of `lower` by just
+    that many dimensions. This takes ranks of dense matrices, so it suits small problems.
+    """
+    upper.source.require_same(lower.target, "the result of the lower operator")
+    if not annihilates(upper, lower):
+        raise AssertionError("not exact: the upper operator after the lower one is not zero")
+    if harmonic is not None:
+        found = upper.source.size - _rank(upper) - _rank(lower)
+        if found != harmonic:
+            raise AssertionError(f"not exact: {found} harmonic dimensions, not {harmonic}")
+
+
+def _rank(operator: Operator) -> int:
+    matrix = operator.matrix
+    if matrices.is_exact(matrix):
+        return int(matrix.rank(simplify=True))
+    return int(np.linalg.matrix_rank(matrix.toarray())) if matrix.nnz else 0
+
+
+def assert_converges(
+    error: Callable[[int], float], resolutions: Sequence[int], order: float, *, slack: float = 0.15
+) -> Array:
+    """Raise `AssertionError` unless `error(n)` falls as n^−order between the finest two n.
+
+    The order seen may be less by `slack`. Returns the order seen at each refinement.
+    """
+    if len(resolutions) < 2 or resolutions[0] <= 0 or (np.diff(resolutions) <= 0).any():
+        raise InputError("need two or more positive resolutions, in ascending order")
+    errors = np.array([error(n) for n in resolutions], dtype=float)
+    if not (np.isfinite(errors) & (errors > 0)).all():
+        raise AssertionError(f"no order of convergence: the errors are {errors}")
+    orders: Array = -np.diff(np.log(errors)) / np.diff(np.log(resolutions))
+    if orders[-1] < order - slack:
+        raise AssertionError(f"not of order {order}: errors {errors} give {orders.round(2)}")
+    return orders

@@ -1,15 +1,20 @@
-"""Hypothesis strategies for small random tilings."""
+"""Hypothesis strategies for small random tilings, meshes, complexes and cochains."""
 
 from collections.abc import Sequence
+from itertools import combinations, permutations
 
 import numpy as np
 from hypothesis import strategies as st
 
+from dec.algebra.spaces import Cochain, CochainSpace
+from dec.arrays import Array
+from dec.geometry.mesh import Mesh
 from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, voronoi_disc
 from dec.topology.complex import CellComplex
 from dec.topology.polygons import Polygons
 
 KINDS = ("voronoi", "quadrilaterals", "non-convex")
+_generators = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
 
 @st.composite
@@ -30,7 +35,7 @@ def tilings(
     periodic, holes, flipped = (
         draw(st.booleans()) if choice is None else choice for choice in (periodic, holes, flipped)
     )
-    rng = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+    rng = draw(_generators)
     build = {"voronoi": _voronoi, "quadrilaterals": _quadrilaterals, "non-convex": _bow_ties}[kind]
     tiling = build(draw(st.integers(5, 7)), periodic, rng)
     if holes:
@@ -47,6 +52,61 @@ def tilings(
         cells.flipped(flipped & (rng.random(len(cells)) < 0.5)),
         None if box is None else box @ deformation,
     )
+
+
+@st.composite
+def meshes(
+    draw: st.DrawFn,
+    dimension: int | None = None,
+    *,
+    curved: bool | None = None,
+    holes: bool | None = None,
+) -> Mesh:
+    """Meshes of some tens of segments, triangles or tetrahedra, relabelled and turned at random.
+
+    A `curved` one is bent into one more dimension, up to three. What is None is drawn.
+    """
+    dimension = draw(st.integers(1, 3)) if dimension is None else dimension
+    curved, holes = (
+        draw(st.booleans()) if choice is None else choice for choice in (curved, holes)
+    )
+    rng = draw(_generators)
+    shape = np.array({1: [9], 2: [4, 5], 3: [3, 3, 2]}[dimension]) + 1
+    points: Array = np.indices(shape).reshape(dimension, -1).T
+    origins = points[(points < shape - 1).all(axis=1)]
+    if holes:
+        origins = origins[(origins[:, :2] != 1).any(axis=1)]
+    # Each order of stepping along the axes crosses a cube by one of its simplices.
+    steps = np.eye(dimension + 1, dimension, -1, dtype=int).cumsum(axis=0)
+    paths = np.array([steps[:, order] for order in permutations(range(dimension))])
+    cells = np.ravel_multi_index(tuple((origins[:, None, None] + paths).T), shape).T
+    points = points + rng.uniform(-0.15, 0.15, points.shape)
+    if curved and dimension < 3:
+        points = np.column_stack([points, np.sin(points).sum(axis=1) / 2])
+    turn = np.linalg.qr(rng.standard_normal((points.shape[1],) * 2))[0]
+    labels = rng.permutation(len(points))
+    cells = rng.permuted(rng.permutation(labels[cells.reshape(-1, dimension + 1)]), axis=1)
+    return Mesh.compact(points[np.argsort(labels)] @ turn, cells, dimension=dimension)
+
+
+@st.composite
+def complexes(draw: st.DrawFn) -> CellComplex:
+    """Small complexes of dimension 1 to 4: meshes, parts of grids, and tangles of simplices."""
+    kind, rng = draw(st.sampled_from(["tangle", "grid", "mesh"])), draw(_generators)
+    if kind == "mesh":
+        return draw(meshes()).complex
+    dimension = draw(st.integers(1, 4))
+    if kind == "grid":
+        shape = rng.integers(2, 7 - dimension, dimension).tolist()
+        grid = CellComplex.from_grid(shape, (rng.random(dimension) < 0.5).tolist())
+        return grid.subcomplex(rng.permutation(grid.shape[-1])[grid.shape[-1] // 4 :])
+    simplices = rng.permutation(list(combinations(range(8), dimension + 1)))
+    return CellComplex.from_simplices(rng.permuted(simplices[: rng.integers(3, 40)], axis=1))
+
+
+def cochains(space: CochainSpace) -> st.SearchStrategy[Cochain]:
+    """Cochains of `space` with independent normal values."""
+    return _generators.map(lambda rng: space(rng.standard_normal(space.shape)))
 
 
 def _voronoi(width: int, periodic: bool, rng: np.random.Generator) -> Tiling:

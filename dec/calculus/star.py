@@ -1,0 +1,23 @@
+"""The Hodge star, which takes values on cells to values on their duals."""
+
+import numpy as np
+
+from dec.algebra import matrices
+from dec.algebra.forms import SparseForm
+from dec.algebra.operator import Operator
+from dec.arrays import Array
+
+
+class HodgeStar(Operator):
+    """The metric M of `source`, as an operator into a space whose metric is M⁻¹."""
+
+    def _apply(self, values: Array) -> Array:
+        return self.source.metric.apply(values)
+
+    _apply_transposed = _apply
+
+    def _form(self) -> SparseForm:
+        return self.source.metric.form
+
+    def _weak_form(self) -> SparseForm:
+        return SparseForm(matrices.diagonal(np.ones(self.source.size)))

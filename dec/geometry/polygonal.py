@@ -1,0 +1,169 @@
+"""The geometry of polygons of any shape, in the plane or in space."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra import matrices
+from dec.arrays import Array, clockwise, cross, dot, frozen, lengths
+from dec.errors import MetricError, name_places
+from dec.geometry import mimetic
+from dec.geometry.cells import FLAT, CellGeometry, Pieces
+from dec.topology.complex import CellComplex
+from dec.topology.polygons import Polygons
+
+
+class PolygonGeometry(CellGeometry):
+    """Each polygon is measured in its own plane, where it runs anticlockwise about its centroid.
+
+    The plane of a warped polygon is the one on which its shadow is largest.
+    """
+
+    def __init__(self, points: Array, complex: CellComplex, cells: Polygons) -> None:
+        super().__init__(points, complex)
+        self.cells = cells
+
+    @cached_property
+    def _offsets(self) -> Array:
+        """Each corner, seen from the first of its cell."""
+        corners = self.points[self.cells.corner_vertices]
+        return np.asarray(corners - corners[self.cells.offsets[self.cells.corner_cells]])
+
+    @cached_property
+    def _frames(self) -> Array:
+        """Two orthonormal rows that span each cell's plane, in the cell's sense."""
+        cells = self.cells
+        offsets = np.pad(self._offsets, ((0, 0), (0, 3 - self.ambient)))
+        normals = cells.sum(np.cross(offsets, offsets[cells.next_corners]))
+        if len(flat := np.flatnonzero(lengths(normals) <= FLAT * cells.sum(dot(offsets, offsets)))):
+            raise MetricError(f"zero area at {name_places('cell', flat)}")
+        normals /= lengths(normals)[:, None]
+        first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+        first /= lengths(first)[:, None]
+        return np.stack([first, np.cross(normals, first)], axis=1)[..., : self.ambient]
+
+    @cached_property
+    def _layout(self) -> tuple[Array, Array, Array]:
+        """The corners in their cell's plane about its centroid; the areas; the centroids."""
+        cells, owners = self.cells, self.cells.corner_cells
+        corners = dot(self._frames[owners], self._offsets[:, None])
+        heads = corners[cells.next_corners]
+        if len(short := np.unique(cells.side_edges[(corners == heads).all(axis=1)])):
+            raise MetricError(f"zero length at {name_places('edge', short)}")
+        for group, at in self._groups:
+            if len(crossed := group[_cross_themselves(corners[at])]):
+                raise MetricError(f"the outline crosses itself in {name_places('cell', crossed)}")
+        if self.ambient == 2:
+            self._refuse_folds(self._handedness())
+        fan = cross(corners, heads) / 2
+        areas = cells.sum(fan)
+        centres = cells.sum(fan[:, None] * (corners + heads)) / (3 * areas[:, None])
+        origins = self.points[cells.corner_vertices[cells.offsets[:-1]]]
+        return corners - centres[owners], frozen(areas), origins + self._in_space(centres)
+
+    @cached_property
+    def _groups(self) -> list[tuple[Array, Array]]:
+        """The cells of each size, and their corners as rows."""
+        sizes = self.cells.sizes
+        groups = [(np.flatnonzero(sizes == size), np.arange(size)) for size in np.unique(sizes)]
+        return [(group, self.cells.offsets[group, None] + steps) for group, steps in groups]
+
+    def _in_space(self, vectors: Array) -> Array:
+        return np.asarray(np.einsum("ci,cip->cp", vectors, self._frames))
+
+    def _handedness(self) -> Array:
+        return np.where(cross(self._frames[:, 0], self._frames[:, 1]) > 0, 1, -1)
+
+    def volumes(self, degree: int) -> Array:
+        return self._layout[1] if degree == 2 else self.pieces(degree).volumes
+
+    def pieces(self, degree: int) -> Pieces:
+        cells = self.cells
+        if degree == 2:
+            corners, _, centroids = self._layout
+            ends = self.points[cells.corner_vertices], self.points[cells.side_heads]
+            fan = np.stack([centroids[cells.corner_cells], *ends], axis=1)
+            return Pieces(fan, cells.corner_cells, cross(corners, corners[cells.next_corners]) / 2)
+        corners = self.points[cells.edges] if degree else self.points[:, None]
+        sizes = lengths(corners[:, 1] - corners[:, 0]) if degree else np.ones(len(corners))
+        return Pieces(corners, np.arange(len(corners)), sizes)
+
+    def circumcentric_weights(self, degree: int, coefficients: Array | None) -> Array:
+        cells, corners = self.cells, self._layout[0]
+        heads, owners = corners[cells.next_corners], cells.corner_cells
+        sides = heads - corners
+        # The centre lies on the perpendicular bisector of every side.
+        reaches = dot(sides, corners + heads) / 2
+        normal_matrices = cells.sum(sides[:, :, None] * sides[:, None])
+        centres = np.linalg.solve(normal_matrices, cells.sum(sides * reaches[:, None])[..., None])
+        corners = corners - centres[owners, :, 0]
+        squares = dot(corners, corners)
+        off_circle = np.abs(squares - squares[cells.next_corners]) > 1e-9 * squares
+        if off_circle.any():
+            raise MetricError(
+                f"no circle passes through the vertices of "
+                f"{name_places('cell', np.unique(owners[off_circle]))}; use the mimetic metric"
+            )
+        return self._dual_weights(corners, degree, coefficients, signed=True)
+
+    def barycentric_weights(self, degree: int, coefficients: Array | None) -> Array:
+        return self._dual_weights(self._layout[0], degree, coefficients, signed=False)
+
+    def _dual_weights(
+        self, corners: Array, degree: int, coefficients: Array | None, *, signed: bool
+    ) -> Array:
+        """The weights of the dual that joins each cell's origin to the middles of its sides."""
+        cells = self.cells
+        heads = corners[cells.next_corners]
+        fan, sides = cross(corners, heads), lengths(heads - corners)
+        if degree == 0:
+            places, shares = cells.corner_vertices, (fan + fan[cells.previous_corners]) / 4
+        else:
+            duals = fan / sides if signed else lengths(corners + heads) / 2
+            places, shares = cells.side_edges, duals / sides
+        if coefficients is not None:
+            shares = shares * coefficients[cells.corner_cells]
+        return np.bincount(places, shares)
+
+    def mass_matrix(self, degree: int, coefficients: Array | None) -> sparse.csr_array:
+        cells, shape = self.cells, (self.complex.shape[degree],) * 2
+        local_matrices: Callable[[Array], Array] = (mimetic.vertex_masses, mimetic.side_masses)[
+            degree
+        ]
+        total = sparse.csr_array(shape)
+        for group, at in self._groups:
+            local, places = local_matrices(self._layout[0][at]), cells.corner_vertices[at]
+            if degree:
+                places, signs = cells.side_edges[at], cells.side_signs[at]
+                local *= signs[..., None] * signs[:, None]
+            if coefficients is not None:
+                local *= coefficients[group, None, None]
+            total += matrices.assemble(local, places[..., None], places[:, None], shape)
+        return total
+
+    def mean_components(self, values: Array, degree: int) -> Array:
+        cells, (corners, areas, _) = self.cells, self._layout
+        along = values[cells.side_edges] * cells.side_signs
+        arms = -clockwise(corners + corners[cells.next_corners]) / 2
+        return self._in_space(cells.sum(along[:, None] * arms) / areas[:, None])
+
+
+def _cross_themselves(outlines: Array) -> Array:
+    """Whether two sides of each outline pass through each other."""
+    sides = np.roll(outlines, -1, axis=1) - outlines
+    # Collinear sides, as at hanging vertices, must not cross through rounding.
+    margin = 1e-12 * dot(outlines, outlines).max(axis=1, keepdims=True)
+    crossed = np.zeros(len(outlines), dtype=bool)
+
+    def straddle(line: Array, start: Array, step: Array) -> Array:
+        before, after = cross(line, start), cross(line, start + step)
+        return np.asarray(
+            (np.minimum(before, after) < -margin) & (np.maximum(before, after) > margin)
+        )
+
+    for gap in range(2, outlines.shape[1] // 2 + 1):
+        apart, others = np.roll(outlines, gap, axis=1) - outlines, np.roll(sides, gap, axis=1)
+        crossed |= (straddle(sides, apart, others) & straddle(others, -apart, sides)).any(axis=1)
+    return crossed

@@ -1,0 +1,185 @@
+"""The geometry of segments, triangles, tetrahedra and higher simplices, in any space."""
+
+from functools import cached_property
+from itertools import permutations
+from math import factorial
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra import matrices
+from dec.arrays import Array, dot, frozen, lengths
+from dec.errors import MetricError, name_places
+from dec.geometry.cells import FLAT, CellGeometry, Pieces, directed_volumes, minors
+from dec.topology.complex import CellComplex
+from dec.topology.simplices import local_faces
+
+
+class SimplexGeometry(CellGeometry):
+    """Volumes, dual cells and Whitney forms. Local quantities follow the ascending vertices."""
+
+    def __init__(self, points: Array, complex: CellComplex) -> None:
+        super().__init__(points, complex)
+        self.simplices = complex._as_simplices("this geometry")
+        self._volumes = {0: frozen(np.ones(len(points)))}
+
+    def _spans(self, degree: int) -> Array:
+        """The vectors from the first corner of each simplex to the others."""
+        vertices = self.simplices.vertices[degree].T
+        # With the simplex as the fastest axis, sums over components run on whole arrays.
+        corners = np.take(self.points.T, vertices, axis=1)
+        return np.asarray((corners[:, 1:] - corners[:, :1]).T)
+
+    @cached_property
+    def _top_spans(self) -> Array:
+        return self._spans(self.dimension)
+
+    @cached_property
+    def _parallelotopes(self) -> Array:
+        """The oriented volumes that the spans of the highest cells enclose, checked."""
+        products = minors(self._top_spans)
+        box = dot(self._top_spans, self._top_spans).prod(axis=1)
+        if len(flat := np.flatnonzero(dot(products, products) <= FLAT**2 * box)):
+            measure = {1: "length", 2: "area"}.get(self.dimension, "volume")
+            hint = "; for quadrilaterals, pass dimension=2" if self.dimension == 3 else ""
+            raise MetricError(f"zero {measure} at {name_places('cell', flat)}{hint}")
+        if self.dimension == self.ambient:
+            self._refuse_folds(self._sides(products))
+        return products
+
+    def _sides(self, products: Array) -> Array:
+        signs = self.simplices.signs[-1]
+        return np.where(products[:, 0] > 0, signs, -signs)
+
+    def _handedness(self) -> Array:
+        return self._sides(self._parallelotopes).astype(np.intp)
+
+    def volumes(self, degree: int) -> Array:
+        if degree not in self._volumes:
+            top = self._parallelotopes
+            products = top if degree == self.dimension else minors(self._spans(degree))
+            self._volumes[degree] = frozen(lengths(products) / factorial(degree))
+        return self._volumes[degree]
+
+    def pieces(self, degree: int) -> Pieces:
+        corners = self.points[self.simplices.oriented_vertices(degree)]
+        return Pieces(corners, np.arange(len(corners)), self.volumes(degree))
+
+    def centroids(self, degree: int) -> Array:
+        return np.asarray(self.points[self.simplices.vertices[degree]].mean(axis=1))
+
+    def circumcentric_weights(self, degree: int, coefficients: Array | None) -> Array:
+        # A dual cell is a union of cones from the circumcentre over the next smaller duals.
+        if coefficients is None:
+            weights = self._plain_facet_weights
+        else:
+            weights = self._facet_weights(self.dimension, coefficients)
+        for k in range(self.dimension - 1, degree, -1):
+            weights = self._facet_weights(k, weights * self.volumes(k))
+        return weights
+
+    @cached_property
+    def _plain_facet_weights(self) -> Array:
+        return frozen(self._facet_weights(self.dimension, 1.0))
+
+    def _facet_weights(self, degree: int, dual_volumes: Array | float) -> Array:
+        cones = self._relative_heights(degree) * (dual_volumes / (self.dimension - degree + 1))
+        facets = self.simplices.facets[degree].T
+        return np.bincount(facets.ravel(), cones.ravel(), self.complex.shape[degree - 1])
+
+    def _relative_heights(self, degree: int) -> Array:
+        """The circumcentre's signed height above each facet, over the facet's volume.
+
+        There is a row for the facet opposite each corner. In a triangle these are cot/2.
+        """
+        volumes = self.volumes(degree)
+        if degree == 1:
+            return np.broadcast_to(volumes / 2, (2, len(volumes)))
+        spans = self._top_spans if degree == self.dimension else self._spans(degree)
+        if degree == 2:
+            u, v = spans[:, 0], spans[:, 1]
+            w = v - u
+            return np.asarray(np.stack([dot(u, v), -dot(u, w), dot(v, w)]) / (4 * volumes))
+        gradients = _gradients(spans)
+        centres = np.einsum("cip,ci->cp", gradients[:, 1:], dot(spans, spans) / 2)
+        coordinates = dot(gradients, centres[:, None]) + np.eye(degree + 1)[0]
+        return np.asarray((coordinates / dot(gradients, gradients)).T / (degree * volumes))
+
+    def barycentric_weights(self, degree: int, coefficients: Array | None) -> Array:
+        n, faces = self.dimension, self.simplices.faces(self.dimension, degree)
+        shares = np.zeros(faces.shape)
+        if degree == 0:
+            shares += self.volumes(n)[:, None] / (n + 1)
+        else:
+            corners = np.concatenate([0 * self._top_spans[:, :1], self._top_spans], axis=1)
+            for column, face in enumerate(local_faces(n, degree)):
+                for rest in permutations(set(range(n + 1)) - set(face)):
+                    flag = [[*face, *rest[:k]] for k in range(len(rest) + 1)]
+                    centres = np.stack([corners[:, cell].mean(axis=1) for cell in flag], axis=1)
+                    shares[:, column] += lengths(directed_volumes(centres))
+        if coefficients is not None:
+            shares *= coefficients[:, None]
+        return np.asarray(np.bincount(faces.ravel(), shares.ravel()) / self.volumes(degree))
+
+    @cached_property
+    def gradients(self) -> Array:
+        """The gradient of each barycentric coordinate in each highest cell."""
+        self.volumes(self.dimension)  # refuses flat cells by name
+        return _gradients(self._top_spans)
+
+    def coordinates(self, points: Array, cells: Array) -> Array:
+        """The barycentric coordinates of each point in its cell."""
+        offsets = points - self.points[self.simplices.vertices[-1][cells, 0]]
+        first = np.eye(self.dimension + 1)[0]
+        return np.asarray(dot(self.gradients[cells], offsets[:, None]) + first)
+
+    def _whitney_forms(self, degree: int, cells: Array | slice) -> Array:
+        """The components of the form of each face, at each corner, of each cell."""
+        gradients, faces = self.gradients[cells], local_faces(self.dimension, degree)
+        products = {
+            others: minors(gradients[:, list(others)])
+            for others in local_faces(self.dimension, degree - 1)
+        }
+        width = next(iter(products.values())).shape[1]
+        forms = np.zeros((len(gradients), len(faces), self.dimension + 1, width))
+        for column, face in enumerate(faces):
+            for i, corner in enumerate(face):
+                factor = (-1) ** i * factorial(degree)
+                forms[:, column, corner] = factor * products[face[:i] + face[i + 1 :]]
+        return forms
+
+    def mass_matrix(self, degree: int, coefficients: Array | None) -> sparse.csr_array:
+        n, faces = self.dimension, self.simplices.faces(self.dimension, degree)
+        weights = self.volumes(n) / ((n + 1) * (n + 2))
+        weights = weights if coefficients is None else weights * coefficients
+        # The mean of λ_a λ_b over a simplex is (1 + δ_ab) / ((n + 1)(n + 2)).
+        local = 1 + np.eye(n + 1)
+        if degree:
+            forms = self._whitney_forms(degree, slice(None))
+            sums, forms = forms.sum(axis=2), forms.reshape(*faces.shape, -1)
+            local = sums @ sums.mT + forms @ forms.mT
+        shape = (self.complex.shape[degree],) * 2
+        return matrices.assemble(
+            weights[:, None, None] * local, faces[..., None], faces[:, None], shape
+        )
+
+    def interpolate(self, values: Array, degree: int, cells: Array, coordinates: Array) -> Array:
+        """The components of a cochain's Whitney form at barycentric coordinates in cells."""
+        faces = self.simplices.faces(self.dimension, degree)[cells]
+        local = values[faces] * self.simplices.signs[degree][faces]
+        forms = self._whitney_forms(degree, cells)
+        return np.asarray(np.einsum("cf,cfap,ca->cp", local, forms, coordinates))
+
+    def mean_components(self, values: Array, degree: int) -> Array:
+        count, corners = self.simplices.vertices[-1].shape
+        centres = np.full((count, corners), 1 / corners)
+        return self.interpolate(values, degree, np.arange(count), centres)
+
+
+def _gradients(spans: Array) -> Array:
+    if spans.shape[1] == spans.shape[2]:
+        dual_basis = np.linalg.inv(spans).mT
+    else:
+        frame, heights = np.linalg.qr(spans.mT)
+        dual_basis = np.linalg.solve(heights, frame.mT)
+    return np.concatenate([-dual_basis.sum(axis=1, keepdims=True), dual_basis], axis=1)

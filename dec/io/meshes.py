@@ -1,0 +1,81 @@
+"""Reading a mesh from any file that meshio knows."""
+
+import re
+from os import PathLike
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.errors import InputError
+from dec.geometry.mesh import Mesh
+from dec.io.obj import read_obj
+from dec.topology.polygons import Polygons
+
+# Curved elements such as triangle6 list their corners first. A polygon has only corners.
+_CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "polygon": None}
+
+
+def read_mesh(path: str | PathLike[str]) -> Mesh:
+    """The mesh of a file's highest-dimensional cells, in the file's order.
+
+    Lower cells, such as tagged boundaries, are left out, as are the points that only they or
+    nothing use. Curved elements become straight. If every z is zero, the mesh is planar.
+    """
+    file = Path(path)
+    file.open("rb").close()  # a missing file is an OSError, not a broken mesh
+    try:
+        points, cells, dimension = read_obj(file) if file.suffix.lower() == ".obj" else _read(file)
+        while points.ndim == 2 and points.shape[1] > max(dimension, 2) and not points[:, -1].any():
+            points = points[:, :-1]
+        return Mesh.compact(points, cells, dimension=dimension)
+    except InputError as error:
+        raise type(error)(f"{file}: {error}") from error
+
+
+def load_meshio() -> ModuleType:
+    """The meshio package, or advice on installing it."""
+    try:
+        import meshio
+    except ImportError as error:
+        raise ImportError("mesh files need meshio: pip install 'cellular-dec[io]'") from error
+    module: ModuleType = meshio
+    return module
+
+
+def _read(file: Path) -> tuple[Array, Polygons, int]:
+    contents = _parsed(file)
+    blocks = [block for block in contents.cells if len(block.data) and block.dim > 0]
+    if not blocks:
+        raise InputError("the file has no cells")
+    dimension = max(block.dim for block in blocks)
+    tables = []
+    for block in (block for block in blocks if block.dim == dimension):
+        if (shape := re.sub(r"\d+$", "", block.type)) not in _CORNERS:
+            raise InputError(f"a mesh is made of simplices or polygons, not of {block.type} cells")
+        tables.append(np.asarray(block.data)[:, : _CORNERS[shape]])
+    sizes = np.repeat([table.shape[1] for table in tables], [len(table) for table in tables])
+    cells = Polygons(np.concatenate([table.ravel() for table in tables]), sizes)
+    return np.asarray(contents.points), cells, dimension
+
+
+def _parsed(file: Path) -> Any:
+    """Try each format with this ending. `meshio.read` would print, and exit on failure."""
+    meshio = load_meshio()
+    known = meshio.extension_to_filetypes
+    names = [name for end in known if file.name.lower().endswith(end) for name in known[end]]
+    modules = [getattr(meshio, name.split("-")[0], None) for name in reversed(names)]
+    failures = []
+    for module in (module for module in modules if hasattr(module, "read")):
+        try:
+            return module.read(str(file))  # type: ignore[union-attr]
+        except ImportError:
+            raise
+        except Exception as error:  # the parsers raise whatever a broken file makes them meet
+            failures.append(error)
+    if not failures:
+        raise InputError(f"no mesh format ends in {file.suffix!r}; try .msh, .obj, .ply or .vtu")
+    reason = str(failures[0]) or "its header or layout is wrong"
+    raise InputError(f"not a valid {file.suffix} file: {reason}") from failures[0]
