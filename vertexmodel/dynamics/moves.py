@@ -91,7 +91,7 @@ class Mover:
         if abs(rise) < 1e-12 * (np.abs(energies).sum() + state.spacing**2):
             # The energy has run out of digits, but the work done by the forces has not.
             rise = inner(forces.gradient + self.forces.gradient, points - mesh.points)
-        if not rise <= 0:
+        if not (rise <= 0 or survey.largest_change <= 1e-14 * np.abs(points).max()):
             return None
         shrinking = shrinking_edges(state, survey.short_sides, points)
         mesh.points[:] = points
