@@ -2,9 +2,10 @@
 
 from vertexmodel.dynamics.errors import CollapseError, ContactError, RelaxationError
 from vertexmodel.dynamics.events import Event
-from vertexmodel.dynamics.growth import grow
+from vertexmodel.dynamics.frames import Frame
+from vertexmodel.dynamics.growth import founders, grow
 from vertexmodel.dynamics.relaxation import relax
-from vertexmodel.dynamics.simulation import Frame, Simulation
+from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.errors import FileFormatError, NotAtRestError, TissueError
 from vertexmodel.io.document import Document
 from vertexmodel.io.files import load, read, write
@@ -35,6 +36,7 @@ __all__ = [
     "Stiffness",
     "Tissue",
     "TissueError",
+    "founders",
     "grow",
     "hexagonal_patch",
     "honeycomb",

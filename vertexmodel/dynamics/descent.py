@@ -1,6 +1,8 @@
 """Descent to equilibrium by preconditioned L-BFGS, which stops on the force."""
 
+import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,6 +13,9 @@ from vertexmodel.dynamics.preconditioners import Preconditioner, shifted_hessian
 from vertexmodel.dynamics.rearrangement import review
 from vertexmodel.dynamics.state import Forces, State
 
+Progress = Callable[[float], object]
+
+MAX_STEPS = 50_000
 _MEMORY = 6
 # The largest change of any side in one step, in mean sides.
 _STRIDE = 0.5
@@ -56,9 +61,12 @@ class Curvature:
 class Descent(Mover):
     """A relaxation in rounds. Each round depends on the state alone, so a run can resume there."""
 
-    def __init__(self, state: State, max_steps: int) -> None:
+    def __init__(
+        self, state: State, max_steps: int = MAX_STEPS, progress: Progress | None = None
+    ) -> None:
         super().__init__(state)
         self._max_steps, self._steps = max_steps, 0
+        self._progress, self._first_force, self._done = progress, self.forces.largest, 0.0
 
     def round(self, tol: float) -> bool:
         """Go downhill for as long as one preconditioner serves. Return whether at rest."""
@@ -86,9 +94,7 @@ class Descent(Mover):
         )
         self._travel = 0.0
         for taken in range(steps):
-            self._steps += 1
-            if self._steps > self._max_steps:
-                raise self.failure(f"no equilibrium within {self._max_steps} steps")
+            self._count_step(tol)
             start, gradient, events = mesh.points.copy(), self.forces.gradient, len(state.events)
             arrival = self._search(curvature.step(gradient, smoothed))
             if self.renumbered or len(mesh.points) != count or self.forces.largest <= tol:
@@ -106,6 +112,15 @@ class Descent(Mover):
             if taken >= _STALE and (len(state.events) > logged or self._travel > 2 * state.spacing):
                 return False
         return len(state.events) == logged
+
+    def _count_step(self, tol: float) -> None:
+        self._steps += 1
+        if self._steps > self._max_steps:
+            raise self.failure(f"no equilibrium within {self._max_steps} steps")
+        if self._progress is not None:
+            first = max(self._first_force, 2 * tol)
+            self._done = max(self._done, math.log(first / self.forces.largest, first / tol))
+            self._progress(self._done)
 
     def _search(self, step: Array) -> tuple[Array, Forces] | None:
         """Take as much of `step` as goes downhill, and return where it led."""

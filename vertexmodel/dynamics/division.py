@@ -42,7 +42,7 @@ def divide(state: State, cell: int, axis: Axis) -> tuple[int, int]:
                 state.next_id += 2
                 del mesh.slots[mother]
                 for daughter, slot in zip(daughters, (cell, mesh.loops.count - 1), strict=True):
-                    mesh.cells[slot] = daughter, source, state.time
+                    mesh.cells[slot] = daughter, source, math.nan
                     mesh.slots[daughter], state.parents[daughter] = slot, mother
                 state.events.append(Event(state.time, "division", (mother,), daughters))
                 return daughters

@@ -1,7 +1,9 @@
 """Growing a monolayer from seven cells, in one call."""
 
+from typing import Any
+
 from dec import InputError
-from vertexmodel.dynamics.simulation import Progress, Simulation
+from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tilings import hexagonal_patch
 from vertexmodel.tissue.tissue import Tissue
@@ -16,23 +18,13 @@ def founders(model: Model) -> Tissue:
 
 
 def grow(
-    model: Model,
-    cells: int = 112,
-    seed: int = 0,
-    *,
-    cycle_time: float = 1000.0,
-    axis: str | float = "shortest",
-    method: str = "quasistatic",
-    tol: float = 1e-10,
-    t1_length: float = 0.01,
-    progress: Progress | None = None,
+    model: Model, cells: int = 112, seed: int = 0, *, t1_length: float = 0.01, **options: Any
 ) -> Tissue:
     """A monolayer at equilibrium, grown by division from seven hexagons of random ages.
 
-    The options are those of `Simulation.grow`, which also gives frames, events and lineage.
+    The `options`, such as `method`, `tol` and `progress`, are those of `Simulation.grow`. For
+    frames, events and lineage, start a `Simulation` from `founders(model)`.
     """
     simulation = Simulation(founders(model), model, seed, t1_length=t1_length)
-    simulation.grow(
-        cells, cycle_time=cycle_time, axis=axis, method=method, tol=tol, progress=progress
-    )
+    simulation.grow(cells, **options)
     return simulation.tissue

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dec import InputError
 from dec.arrays import Array
+from vertexmodel.dynamics.arguments import check_choice, check_positive
 from vertexmodel.dynamics.moves import Mover
 from vertexmodel.dynamics.rearrangement import review
 from vertexmodel.dynamics.state import State
@@ -21,8 +21,8 @@ class Integrator(Mover):
     """
 
     def __init__(self, state: State, method: str, dt: float, error: float) -> None:
-        if method not in METHODS:
-            raise InputError(f"the methods are 'adaptive' and 'rk4', not {method!r}")
+        check_choice("method", method, METHODS)
+        check_positive(dt=dt, error=error)
         super().__init__(state)
         self._is_adaptive, self._dt, self._error = method == "adaptive", dt, error
         self._stalls = 0
@@ -30,6 +30,7 @@ class Integrator(Mover):
     def step(self, until: float) -> None:
         """Advance by one step, which ends at `until` or before it."""
         state = self.state
+        self.catch_up()
         if state.steps % _STEPS_OF_PATIENCE == 0:
             state.rearrangements.clear()
         if state.steps % _STEPS_BETWEEN_REVIEWS == 0 and review(state):

@@ -16,8 +16,9 @@ from vertexmodel.tissue.tissue import Tissue
 Side = tuple[int, int]
 Loops = Mapping[int, list[int]]
 
-# `source` is the row of the model's parameters that a cell has inherited.
-_CELL = np.dtype([("id", np.int64), ("source", np.int64), ("birth", float)])
+# `source` is the row of the model's parameters that a cell has inherited, and `due` is when it
+# will divide, or NaN until growth decides.
+_CELL = np.dtype([("id", np.int64), ("source", np.int64), ("due", float)])
 
 
 class Survey(NamedTuple):
@@ -52,7 +53,7 @@ class Mesh:
 
     def __init__(self, tissue: Tissue) -> None:
         cells = np.zeros(len(tissue.cells), _CELL)
-        cells["id"], cells["source"], cells["birth"] = tissue.ids, np.arange(len(cells)), np.nan
+        cells["id"], cells["source"], cells["due"] = tissue.ids, np.arange(len(cells)), np.nan
         corners, sizes = tissue.cells.corner_vertices, tissue.cells.sizes
         rim = tissue.rim_edges[tissue.cells.side_edges]
         sides = np.stack([corners[rim], tissue.cells.side_heads[rim]], axis=1)
@@ -92,7 +93,7 @@ class Mesh:
 
     @property
     def cells(self) -> Array:
-        """The "id", "source" and "birth" of each cell."""
+        """The "id", "source" and "due" of each cell."""
         return self._cells[: self.loops.count]
 
     @property

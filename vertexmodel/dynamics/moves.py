@@ -39,11 +39,17 @@ class Mover:
         self.refresh()
 
     def refresh(self) -> None:
-        """Catch up with edits to the mesh."""
+        """Evaluate the forces afresh."""
+        self._revision = self.state.revision
         self.renumbered = self.state.mesh.compact()
         self.forces = self.state.forces(self.state.mesh.points)
         self._energies = self.state.energies(self.forces)
         self.state.measure(self.forces)
+
+    def catch_up(self) -> None:
+        """Evaluate the forces if anything else has changed the tissue or the model."""
+        if self._revision != self.state.revision:
+            self.refresh()
 
     def reversed_sides(self, points: Array, survey: Survey) -> Array:
         """The sides that a move to `points` turns through a right angle or more."""

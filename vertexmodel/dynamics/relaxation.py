@@ -1,6 +1,7 @@
 """Bringing a tissue to rest, in one call."""
 
-from vertexmodel.dynamics.simulation import Progress, Simulation
+from vertexmodel.dynamics.descent import MAX_STEPS, Progress
+from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -11,7 +12,7 @@ def relax(
     tol: float = 1e-10,
     *,
     t1_length: float = 0.01,
-    max_steps: int = 50_000,
+    max_steps: int = MAX_STEPS,
     progress: Progress | None = None,
 ) -> Tissue:
     """A nearby equilibrium, where no component of the net force on a free vertex exceeds `tol`.

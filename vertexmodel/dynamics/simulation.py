@@ -1,10 +1,8 @@
 """A tissue that moves, rearranges and grows."""
 
-import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from numbers import Integral, Real
+from numbers import Integral
 from types import MappingProxyType
-from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,27 +10,17 @@ from numpy.typing import ArrayLike
 from dec import InputError
 from dec.arrays import Array, as_indices, as_numbers
 from vertexmodel.dynamics import division, surgery
-from vertexmodel.dynamics.descent import Descent
-from vertexmodel.dynamics.errors import CollapseError
+from vertexmodel.dynamics.arguments import check_between, check_choice, check_positive, check_whole
+from vertexmodel.dynamics.cycle import CellCycle, proliferate
+from vertexmodel.dynamics.descent import MAX_STEPS, Descent, Progress
 from vertexmodel.dynamics.events import Event
+from vertexmodel.dynamics.frames import Camera, Frame
 from vertexmodel.dynamics.integration import METHODS, Integrator
 from vertexmodel.dynamics.state import State
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
 Callback = Callable[["Simulation"], object]
-Progress = Callable[[float], object]
-
-# Between divisions, quasistatic growth rests at this fraction of the force that a division frees.
-_ROUGH_REST = 1e-4
-
-
-class Frame(NamedTuple):
-    """The tissue and its model at one time."""
-
-    time: float
-    tissue: Tissue
-    model: Model
 
 
 class Simulation:
@@ -53,9 +41,8 @@ class Simulation:
         if tissue.vertices.dtype == object:
             raise InputError("an exact tissue cannot be simulated; convert its vertices to floats")
         _check_model(model, tissue)
-        _check_whole("seed", seed, 0)
-        if t1_length != 0:
-            _check_positive(t1_length=t1_length)
+        check_whole("seed", seed, 0)
+        check_between("t1_length", t1_length, 0)
         tissue.validate()
         self._state = State(tissue, model, int(seed), float(t1_length))
 
@@ -127,7 +114,7 @@ class Simulation:
         self,
         tol: float = 1e-10,
         *,
-        max_steps: int = 50_000,
+        max_steps: int = MAX_STEPS,
         callback: Callback | None = None,
         progress: Progress | None = None,
     ) -> None:
@@ -135,21 +122,21 @@ class Simulation:
 
         This finds a nearby equilibrium and takes no time on the clock.
         """
-        _check_positive(tol=tol)
-        _check_whole("max_steps", max_steps, 1)
-        descent = Descent(self._state, max_steps)
-        first, done = max(descent.forces.largest, 2 * tol), 0.0
+        check_positive(tol=tol)
+        check_whole("max_steps", max_steps, 1)
+        descent = Descent(self._state, max_steps, progress)
         while not descent.round(tol):
-            done = max(done, math.log(first / max(descent.forces.largest, tol), first / tol))
-            self._report(callback, progress, done)
-        self._report(None, progress, 1)
+            if callback is not None:
+                callback(self)
+        if progress is not None:
+            progress(1.0)
 
     def run(
         self,
         until: float,
         *,
         method: str = "adaptive",
-        dt: float = 0.02,
+        dt: float = 0.05,
         error: float = 1e-6,
         frames: Iterable[float] = (),
         callback: Callback | None = None,
@@ -160,90 +147,60 @@ class Simulation:
         "rk4" takes steps of `dt`. "adaptive" starts from `dt`, and keeps the error that each step
         adds to any position under `error`.
         """
-        _check_positive(dt=dt, error=error)
-        state, start = self._state, self.time
-        if not (isinstance(until, Real) and start <= until < math.inf):
-            raise InputError(f"cannot run until {until}: the time is already {start}")
-        integrator, camera = Integrator(state, method, dt, error), _Camera(frames, start)
-        camera.shoot(self, start)
-        while state.time < until:
-            integrator.step(min(float(until), camera.next_time))
-            camera.shoot(self, state.time)
-            if self._report(callback, progress, (state.time - start) / (until - start)):
-                integrator.refresh()
+        check_between("until", until, self.time)
+        integrator, camera = Integrator(self._state, method, dt, error), Camera(self._state, frames)
+        self._follow(self._steps(float(until), integrator, camera), callback, progress)
         return camera.frames
+
+    def _steps(self, until: float, integrator: Integrator, camera: Camera) -> Iterator[float]:
+        start = self.time
+        camera.shoot()
+        while self.time < until:
+            integrator.step(min(until, camera.next_time))
+            camera.shoot()
+            yield (self.time - start) / (until - start)
 
     def grow(
         self,
         cells: int,
         *,
         cycle_time: float = 1000.0,
+        spread: float = 0.25,
         axis: str | float = "shortest",
         method: str = "quasistatic",
-        dt: float = 0.02,
+        dt: float = 0.05,
         error: float = 1e-6,
         tol: float = 1e-10,
         frames: Iterable[float] = (),
         callback: Callback | None = None,
         progress: Progress | None = None,
     ) -> list[Frame]:
-        """Divide each cell at the age `cycle_time` until there are `cells`, then relax to `tol`.
+        """Divide cells as they come of age until there are `cells`, then relax to `tol`.
 
-        The first cells have random ages. Between divisions the tissue moves by a `method` of
-        `run`, or comes to rest if that is "quasistatic": the limit of a long cycle. Return the
-        frames at the given times, which are at rest too in that limit.
+        The first cells have random ages, and later ones divide at `cycle_time` · (1 ± `spread`).
+        Between divisions the tissue moves by a `method` of `run`, or comes to rest if that is
+        "quasistatic": the limit of a long cycle. Return the frames at the given times, which are
+        at rest too in that limit.
         """
-        state, mesh = self._state, self._state.mesh
-        _check_whole("cells", cells, len(mesh.slots))
-        _check_positive(cycle_time=cycle_time, dt=dt, error=error, tol=tol)
-        division.check_axis(axis)
-        if method not in (*METHODS, "quasistatic"):
-            raise InputError(f"the methods are 'quasistatic', 'adaptive' and 'rk4', not {method!r}")
-        descent, camera = Descent(state, 50_000), _Camera(frames, self.time)
+        state, cycle = self._state, CellCycle(cycle_time, spread, axis)
+        check_whole("cells", cells, len(state.mesh.slots))
+        check_positive(tol=tol)
+        check_choice("method", method, ("quasistatic", *METHODS))
         integrator = Integrator(state, method, dt, error) if method in METHODS else None
-        births = mesh.cells["birth"]
-        ageless = np.isnan(births)
-        births[ageless] = self.time - cycle_time * state.rng.random(ageless.sum())
-        deadline = self.time + cycle_time * (8 + 2 * math.log2(cells / len(births)))
-        while True:
-            if len(mesh.slots) >= cells:
-                if descent.round(tol) and len(mesh.slots) >= cells:
-                    break
-            elif integrator is None:
-                if descent.round(max(tol, _ROUGH_REST)):
-                    state.time = max(self.time, mesh.cells["birth"].min() + cycle_time)
-                    camera.shoot(self, state.time, tol)
-                    self._divide_ripe(cells, cycle_time, axis)
-            else:
-                integrator.refresh()
-                camera.shoot(self, state.time)
-                if (due := mesh.cells["birth"].min() + cycle_time) > state.time:
-                    integrator.step(min(due, camera.next_time))
-                else:
-                    self._divide_ripe(cells, cycle_time, axis)
-            if state.time > deadline:
-                raise CollapseError(
-                    f"cells collapse as fast as they divide under {self.model}: "
-                    f"there are {len(mesh.slots)} of {cells} at time {self.time:.6g}",
-                    self.tissue,
-                )
-            self._report(callback, progress, len(mesh.slots) / (cells + 1))
-        self._report(None, progress, 1)
+        camera = Camera(state, frames)
+        self._follow(proliferate(state, cells, cycle, integrator, camera, tol), callback, progress)
         return camera.frames
 
-    def _divide_ripe(self, cells: int, cycle_time: float, axis: str | float) -> None:
-        mesh = self._state.mesh
-        ripe = np.flatnonzero(mesh.cells["birth"] + cycle_time <= self.time)
-        for cell in self._state.rng.permutation(ripe)[: cells - len(mesh.slots)].tolist():
-            division.divide(self._state, cell, axis)
-
-    def _report(self, callback: Callback | None, progress: Progress | None, done: float) -> bool:
-        """Return whether there is a callback, which may have changed the tissue."""
+    def _follow(
+        self, work: Iterator[float], callback: Callback | None, progress: Progress | None
+    ) -> None:
+        for done in work:
+            if callback is not None:
+                callback(self)
+            if progress is not None:
+                progress(done)
         if progress is not None:
-            progress(float(done))
-        if callback is not None:
-            callback(self)
-        return callback is not None
+            progress(1.0)
 
     def _slot(self, cell: int) -> int:
         if not isinstance(cell, Integral) or cell not in self._state.mesh.slots:
@@ -267,44 +224,7 @@ class Simulation:
         return f"<Simulation: {len(self._state.mesh.slots)} cells at time {self.time:.6g}>"
 
 
-class _Camera:
-    """Takes frames at increasing times, skipping those that are already past."""
-
-    def __init__(self, times: Iterable[float], now: float) -> None:
-        self.frames: list[Frame] = []
-        self._times: Iterator[float] = iter(times)
-        self.next_time = -math.inf
-        while self.next_time < now:
-            self._advance()
-
-    def _advance(self) -> None:
-        previous, self.next_time = self.next_time, float(next(self._times, math.inf))
-        if not self.next_time > previous:
-            raise InputError(f"frame times must increase, but {self.next_time} follows {previous}")
-
-    def shoot(self, simulation: Simulation, now: float, tol: float | None = None) -> None:
-        if self.next_time <= now and tol is not None:
-            simulation = Simulation(
-                simulation.tissue, simulation.model, t1_length=simulation._state.t1_length
-            )
-            simulation.relax(tol)
-        while self.next_time <= now:
-            self.frames.append(Frame(self.next_time, simulation.tissue, simulation.model))
-            self._advance()
-
-
 def _check_model(model: Model, tissue: Tissue) -> None:
     if not isinstance(model, Model):
         raise InputError(f"a simulation needs a Model, not {type(model).__name__}")
     model.check_fits(tissue)
-
-
-def _check_positive(**values: Any) -> None:
-    for name, value in values.items():
-        if not (isinstance(value, Real) and 0 < float(value) < math.inf):
-            raise InputError(f"{name} must be a positive number, not {value!r}")
-
-
-def _check_whole(name: str, value: Any, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

@@ -42,12 +42,14 @@ class State:
         # How often each junction has been rearranged since the tissue was last at rest.
         self.rearrangements: Counter[int] = Counter()
         self.spacing = float(tissue.cell_perimeters.sum() / tissue.cells.sizes.sum())
+        self.interventions = 0
         self.set_model(model)
 
     def set_model(self, model: Model) -> None:
         """Adopt a model whose parameters are in the order of the compact mesh."""
         self.mesh.compact()
         self._inherited = self._model = model
+        self.interventions += 1
         self._sources = self.mesh.cells["source"] = np.arange(len(self.mesh.cells))
 
     @property
@@ -65,6 +67,11 @@ class State:
         """A checked copy of the mesh."""
         self.mesh.compact()
         return self.mesh.tissue()
+
+    @property
+    def revision(self) -> int:
+        """A count that rises with every event, deformation and change of model."""
+        return len(self.events) + self.interventions
 
     @property
     def threshold(self) -> float:
@@ -129,7 +136,7 @@ class State:
         self.mesh.compact()
         numbers = {name: np.array(getattr(self, name)) for name in _NUMBERS}
         return {
-            "births": self.mesh.cells["birth"].copy(),
+            "division_times": self.mesh.cells["due"].copy(),
             "random_state": np.array(json.dumps(self.rng.bit_generator.state)),
             "rearrangements": np.array(list(self.rearrangements.items()), dtype=np.int64),
             **numbers,
@@ -140,7 +147,7 @@ class State:
         """Take up what `to_arrays` stored."""
         for name in _NUMBERS:
             setattr(self, name, arrays[name].item())
-        self.mesh.cells["birth"] = arrays["births"]
+        self.mesh.cells["due"] = arrays["division_times"]
         self.rng.bit_generator.state = json.loads(str(arrays["random_state"]))
         self.rearrangements = Counter(dict(arrays["rearrangements"].tolist()))
         self.events = events_from_arrays(arrays)

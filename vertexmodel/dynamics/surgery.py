@@ -61,3 +61,4 @@ def deform(state: State, matrix: Array) -> None:
     deformed.validate()
     state.mesh.points[:] = as_points(deformed.vertices)
     state.mesh.set_box(box)
+    state.interventions += 1

@@ -1,0 +1,33 @@
+"""Checks on the options of a simulation."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+from dec import InputError
+
+
+def check_positive(**values: Any) -> None:
+    """Raise unless each value is a positive, finite number."""
+    for name, value in values.items():
+        if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+            raise InputError(f"{name} must be a positive number, not {value!r}")
+
+
+def check_between(name: str, value: Any, least: float, beyond: float = math.inf) -> None:
+    """Raise unless `least` ≤ `value` < `beyond`."""
+    if not (isinstance(value, Real) and least <= float(value) < beyond):
+        bound = "finite" if beyond == math.inf else f"less than {beyond}"
+        raise InputError(f"{name} must be at least {least} and {bound}, not {value!r}")
+
+
+def check_whole(name: str, value: Any, least: int) -> None:
+    """Raise unless the value is a whole number that is large enough."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    """Raise unless the value is one of the choices."""
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
