@@ -7,6 +7,7 @@ from vertexmodel.dynamics.growth import founders, grow
 from vertexmodel.dynamics.relaxation import relax
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.errors import FileFormatError, NotAtRestError, TissueError
+from vertexmodel.io.checkpoint import Checkpoint
 from vertexmodel.io.document import Document
 from vertexmodel.io.files import load, read, write
 from vertexmodel.mechanics.energy import Energy, QuadraticEnergy
@@ -19,6 +20,7 @@ from vertexmodel.tissue.tilings import hexagonal_patch, honeycomb, voronoi
 from vertexmodel.tissue.tissue import Tissue
 
 __all__ = [
+    "Checkpoint",
     "CollapseError",
     "ContactError",
     "Document",
