@@ -217,11 +217,16 @@ class Mechanics:
     @cached_property
     def microscopic_cell_stress(self) -> Array:
         """B_ij (t_j ⊗ h_j) ε_i / A_i for each corner's side; a cell's pieces sum to its stress."""
-        tissue, outlines = self.tissue, self.tissue.outlines
-        midpoints = outlines.positions + outlines.sides / 2
-        potential = self.reduced_force_potential[tissue.cells.side_edges] + midpoints @ self._slope
-        areas = outlines.areas[tissue.cells.corner_cells, None, None]
-        return frozen(stress.potential_moments(outlines.sides, potential, 1) / areas)
+        outlines = self.tissue.outlines
+        areas = outlines.areas[self.tissue.cells.corner_cells, None, None]
+        return frozen(stress.potential_moments(outlines.sides, self._side_potential, 1) / areas)
+
+    @cached_property
+    def _side_potential(self) -> Array:
+        """h on each side, continuous round a cell even where a periodic box cuts it."""
+        outlines = self.tissue.outlines
+        uniform = (outlines.positions + outlines.sides / 2) @ self._slope
+        return frozen(self.reduced_force_potential[self.tissue.cells.side_edges] + uniform)
 
     @cached_property
     def microscopic_triangle_stress(self) -> Array:

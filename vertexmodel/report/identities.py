@@ -1,0 +1,181 @@
+"""The theory's identities, measured on one tissue."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from dec import MetricError
+from dec.arrays import clockwise, cross
+from vertexmodel.errors import NotAtRestError
+from vertexmodel.mechanics.fields import Fields
+from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.tissue.tissue import Tissue
+
+_Misfits = Iterator[tuple[str, str, Callable[[], float]]]
+
+
+class Identity(NamedTuple):
+    """`residual` is the largest misfit, divided by the largest term if that exceeds one."""
+
+    name: str
+    formula: str
+    residual: float
+
+
+def measure_identities(state: Mechanics, fields: Fields) -> list[Identity]:
+    """Measure each identity whose terms exist for this tissue."""
+    measured = []
+    groups = _of_calculus(state.tissue), _of_stress(state), _of_potentials(state, fields)
+    for group in groups:
+        for name, formula, measure in group:
+            with suppress(MetricError, NotAtRestError):
+                measured.append(Identity(name, formula, measure()))
+    return measured
+
+
+def _gap(left: Any, right: Any = 0, size: Any = 1) -> float:
+    scale = max(1, *(np.abs(term).max(initial=0) for term in (left, right, size)))
+    return float(np.abs(np.asarray(left) - np.asarray(right)).max(initial=0) / scale)
+
+
+def _of_calculus(tissue: Tissue) -> _Misfits:
+    rng, areas, spoke = np.random.default_rng(0), tissue.cell_areas, tissue.spoke_operators
+    field = rng.standard_normal((len(tissue.edges), 2))
+    rim = tissue.complex.incidence(1).sum(axis=0)[:, None] * tissue.edge_vectors
+    circulation, flux = (rim * field).sum(), (clockwise(rim) * field).sum()
+
+    def exactness(name: str) -> float:
+        net = tissue.network(name)
+        scalar = rng.standard_normal(net.nodes.size)
+        return _gap(
+            [net.curl(net.grad(scalar)), net.div(net.rot(scalar))], size=net.curl(net.rot(scalar))
+        )
+
+    def adjointness() -> float:
+        scalar, grad = rng.standard_normal(len(tissue.vertices)), tissue.operators["grad_v"]
+        divergence = tissue.operators["div_v_tilde"](field)
+        return _gap(grad.target.inner(grad(scalar), field), -grad.source.inner(scalar, divergence))
+
+    def stokes(weights: Any, curl: Any, div: Any, sense: int) -> float:
+        return _gap([sense * weights @ curl(field), weights @ div(field)], [circulation, flux])
+
+    partitions = [tissue.edge_weights.sum() / 2, tissue.triangle_areas.sum()]
+    yield "Partitions of area", "Σ A = Σ F/2 = Σ E", lambda: _gap(partitions, areas.sum())
+    yield "Exact sequences on cells", "curl grad = div rot = 0", lambda: exactness("primal")
+    yield "Exact sequences on triangles", "curl grad = div rot = 0", lambda: exactness("dual")
+    yield "Adjointness", "[grad φ, b] = −[φ, div~ b]", adjointness
+    yield (
+        "Stokes and Gauss on cells",
+        "Σ A curl b = ∮ t·b, Σ A div b = ∮ n·b",
+        lambda: stokes(areas, tissue.primal.curl, tissue.primal.div, 1),
+    )
+    yield (
+        "Stokes and Gauss on triangles",
+        "Σ E CURL b = −∮ t·b, Σ E div b = ∮ n·b",
+        lambda: stokes(tissue.triangle_areas, spoke["CURL_v"], spoke["div_v"], -1),
+    )
+    if tissue.box is None:
+        yield (
+            "Divergence of intersections",
+            "div m = 2 on cells and triangles",
+            lambda: max(
+                _gap(div(tissue.intersections - tissue.vertices[0]), 2)
+                for div in (tissue.primal.div, spoke["div_v"])
+            ),
+        )
+
+
+def _of_stress(state: Mechanics) -> _Misfits:
+    tissue, cells, p_ext = state.tissue, state.tissue.cells, state.model.p_ext
+    pull = state.tension * tissue.cell_perimeters / tissue.cell_areas
+    virtual = np.multiply.outer(state.pressure, np.eye(2))
+    virtual += pull[:, None, None] * tissue.shape_tensors.perimeter_strain
+    torques = cells.sum(cross(tissue.spokes, state.forces))
+
+    def steps() -> float:
+        h = state._side_potential
+        return _gap(h - h[cells.previous_corners], state.rotated_forces)
+
+    yield "No force on a cell", "Σₖ f = 0", lambda: _gap(cells.sum(state.forces))
+    yield "No torque on a cell", "Σₖ q × f = 0", lambda: _gap(torques)
+    yield (
+        "Stress from virtual work",
+        "σ = P I + T L Q / A",
+        lambda: _gap(state.cell_stress, virtual),
+    )
+    yield (
+        "Affine couple",
+        "CURL 𝔪 = C",
+        lambda: _gap(tissue.dual.curl(state.affine_edge_couple), state.affine_couple),
+    )
+    if not state.at_rest:
+        return
+    yield "Rotated forces", "Δh = ε f at each corner", steps
+    yield (
+        "Cell stress from h",
+        "A σ = Σ B (t ⊗ h) ε",
+        lambda: _gap(cells.sum(state.microscopic_cell_stress), state.cell_stress),
+    )
+    yield (
+        "Junction couple",
+        "CURL h = σxy − σyx on triangles",
+        lambda: _gap(state.junction_couple, _twist(state.triangle_stress)),
+    )
+    if tissue.box is None:
+        yield (
+            "Effective pressure on cells",
+            "−½ div h = P + T L / 2A",
+            lambda: _gap(-tissue.primal.div(state.force_potential) / 2, state.pressure + pull / 2),
+        )
+        yield (
+            "Effective pressure on triangles",
+            "−½ div h = ½ Tr σ",
+            lambda: _gap(
+                -tissue.spoke_operators["div_v"](state.force_potential) / 2, state.triangle_pressure
+            ),
+        )
+        yield (
+            "No couple on cells",
+            "curl h = 0",
+            lambda: _gap(tissue.primal.curl(state.force_potential)),
+        )
+    if tissue.box is None and not tissue.pinned.any():
+        yield (
+            "Mean stress",
+            "Σ A σ = −P_ext 𝒜 I",
+            lambda: _gap(state.mean_stress, -p_ext * np.eye(2)),
+        )
+
+
+def _twist(stress: Any) -> Any:
+    return stress[:, 0, 1] - stress[:, 1, 0]
+
+
+def _of_potentials(state: Mechanics, fields: Fields) -> _Misfits:
+    if len(fields.potentials) < 2:
+        return
+    tissue, primal, dual = state.tissue, fields.potentials["primal"], fields.potentials["dual"]
+    rebuilt = f"h̆ = the sum of its parts, {primal.boundary} boundary"
+    yield "Potentials on cells rebuild h", rebuilt, lambda: primal.residual
+    yield "Potentials on triangles rebuild h", rebuilt, lambda: dual.residual
+    if primal.boundary != "absolute":
+        return
+    uniform = -2 * state.model.p_ext if tissue.box is None else np.trace(state.mean_stress)
+    yield (
+        "Airy function",
+        "Tr σ = L ψ + the trace of the uniform stress",
+        lambda: _gap(
+            tissue.laplacian("F")(primal.airy_cells) + uniform, 2 * state.effective_pressure
+        ),
+    )
+    yield "No Mindlin function on cells", "Ψᶜ = 0", lambda: _gap(primal.mindlin_cells)
+    yield (
+        "Mindlin function",
+        "CURL h̆ = L Ψ̌ = −CURL μ̌",
+        lambda: _gap(
+            [tissue.laplacian("T")(dual.mindlin_vertices), -tissue.dual.curl(dual.couple_stress)],
+            tissue.dual.curl(state.reduced_force_potential),
+        ),
+    )

@@ -1,0 +1,80 @@
+"""The look that all plots share."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, ScalarFormatter
+
+from dec.arrays import Array
+from vertexmodel.tissue.tissue import Tissue
+
+INK = "#22262b"
+MAP = "map"  # the gid of axes that show the plane of the tissue
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    """The given axes, or those of a new pyplot figure."""
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def new_figure(
+    rows: int, columns: int, size: float = 3.3, aspect: float = 1.25
+) -> tuple[Figure, Any]:
+    """A grid of panels `size` inches high. It bypasses pyplot, so it needs no screen."""
+    figure = Figure(figsize=(columns * size * aspect, rows * size), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def frame(ax: Axes, points: Array) -> Axes:
+    """Show `points` undistorted and without axes, along with whatever was framed before."""
+    margin = 0.02 * (np.ptp(points, axis=0).max() or 1)
+    ax.update_datalim([points.min(axis=0) - margin, points.max(axis=0) + margin])
+    ax.margins(0)
+    ax.autoscale_view()
+    ax.set(aspect="equal", gid=MAP)
+    ax.set_axis_off()
+    return ax
+
+
+def line_width(tissue: Tissue, ax: Axes) -> float:
+    """A width in points that suits the size at which cells will be drawn."""
+    inches = min(ax.bbox.width, ax.bbox.height) / ax.figure.dpi
+    return float(np.clip(2.6 * inches / np.sqrt(len(tissue.cells)), 0.02, 1.1))
+
+
+def cell_colours(count: int) -> Array:
+    """Distinct colours for telling cells apart, repeating after nine."""
+    return np.asarray(colormaps["tab10"]([0, 1, 2, 3, 4, 5, 6, 8, 9]))[np.arange(count) % 9]
+
+
+def colour_bar(ax: Axes, mappable: ScalarMappable, label: str, clipped: bool) -> None:
+    """Put a slim colour bar beside the axes, with arrow heads if values lie beyond it."""
+    formatter = ScalarFormatter(useMathText=True)
+    formatter.set_powerlimits((-3, 4))
+    extend = "neither" if not clipped else "both" if mappable.norm.vmin else "max"
+    bar = ax.figure.colorbar(
+        mappable,
+        cax=ax.inset_axes((1.03, 0.1, 0.04, 0.75)),
+        label=label,
+        extend=extend,
+        format=formatter,
+        ticks=MaxNLocator(5),
+    )
+    bar.ax.tick_params(labelsize=8)
+    bar.ax.yaxis.get_offset_text().set(fontsize=8, x=0, horizontalalignment="left")
+
+
+def title_panels(axes: Any, titles: list[str]) -> None:
+    """Letter the panels (a), (b), … in reading order."""
+    for letter, ax, title in zip(
+        "abcdefghijklmnopqrstuvwxyz", np.ravel(axes), titles, strict=False
+    ):
+        ax.set_title(f"({letter}) {title}", fontsize=10, loc="left")

@@ -1,0 +1,61 @@
+"""The numbers that sum up an analysis, as data for JSON."""
+
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+from dec.arrays import Array
+from vertexmodel.mechanics.fields import Fields
+from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.report.identities import measure_identities
+
+
+def measurements(state: Mechanics) -> dict[str, Any]:
+    """The scalars that need no solve; means are weighted by cell area."""
+    tissue, areas = state.tissue, state.tissue.cell_areas
+    return {
+        "cells": len(tissue.cells),
+        "edges": len(tissue.edges),
+        "vertices": len(tissue.vertices),
+        "area": float(areas.sum()),
+        "energy": float(state.model.energy(tissue)),
+        "force_residual": state.force_residual,
+        "mean_effective_pressure": float(np.average(state.effective_pressure, weights=areas)),
+        "mean_shear_stress": float(np.average(state.shear_stress, weights=areas)),
+    }
+
+
+def couple_statistics(state: Mechanics) -> dict[str, float | None]:
+    """The sizes of the junction couple and its affine approximation; None where undefined."""
+    rim = state.tissue.rim_vertices
+    true, affine = state.junction_couple[~rim], state.affine_couple[~rim]
+    varied = len(true) > 1 and min(true.std(), affine.std()) > 1e-9
+    return {
+        "couple_rms_rim": _rms(state.junction_couple[rim]),
+        "couple_rms_interior": _rms(true),
+        "affine_couple_rms_interior": _rms(affine),
+        "affine_couple_correlation": float(np.corrcoef(true, affine)[0, 1]) if varied else None,
+    }
+
+
+def _rms(values: Array) -> float | None:
+    return float(np.sqrt(np.mean(values**2))) if len(values) else None
+
+
+def summarise(state: Mechanics, fields: Fields) -> dict[str, Any]:
+    """Counts, model, statistics and the residual of each identity."""
+    tissue, law = state.tissue, state.model.law
+    parameters = {k: "by cell" if np.ndim(x) else float(x) for k, x in law.parameters.items()}
+    return {
+        "version": version("cellular-dec"),
+        **measurements(state),
+        "at_rest": state.at_rest,
+        "betti": list(tissue.complex.betti()),
+        "box": None if tissue.box is None else tissue.box.tolist(),
+        "model": {"law": type(law).__name__, "parameters": parameters, "p_ext": state.model.p_ext},
+        "mean_stress": state.mean_stress.tolist(),
+        **(couple_statistics(state) if "junction_couple" in fields.vertices else {}),
+        "potential_residuals": {name: found.residual for name, found in fields.potentials.items()},
+        "identities": [identity._asdict() for identity in measure_identities(state, fields)],
+    }
