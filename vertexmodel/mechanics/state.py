@@ -219,10 +219,10 @@ class Mechanics:
         """B_ij (t_j ⊗ h_j) ε_i / A_i for each corner's side; a cell's pieces sum to its stress."""
         outlines = self.tissue.outlines
         areas = outlines.areas[self.tissue.cells.corner_cells, None, None]
-        return frozen(stress.potential_moments(outlines.sides, self._side_potential, 1) / areas)
+        return frozen(stress.potential_moments(outlines.sides, self.side_potential, 1) / areas)
 
     @cached_property
-    def _side_potential(self) -> Array:
+    def side_potential(self) -> Array:
         """h on each side, continuous round a cell even where a periodic box cuts it."""
         outlines = self.tissue.outlines
         uniform = (outlines.positions + outlines.sides / 2) @ self._slope

@@ -81,7 +81,7 @@ def force_network(state: Mechanics) -> Captioned:
     tissue, chosen = state.tissue, central_cluster(state.tissue)
     figure, axes = new_figure(1, 3, 3.6, 1)
     outlines, cells, ax = tissue.outlines, tissue.cells, axes[0, 0]
-    for cell, colour in zip(chosen, cell_colours(len(chosen)), strict=True):
+    for cell, colour in zip(chosen, cell_colours(np.arange(len(chosen))), strict=True):
         corners = slice(cells.offsets[cell], cells.offsets[cell + 1])
         outline = outlines.positions[corners]
         midpoints = outline + outlines.sides[corners] / 2
@@ -112,7 +112,7 @@ def divergences_and_curls(state: Mechanics) -> Captioned:
     inner, affine = (
         np.ma.array(x, mask=tissue.rim_vertices) for x in (couple, state.affine_couple)
     )
-    rows = [
+    rows: list[tuple[Any, Any, Any, str]] = [
         (plot.cells, state.effective_pressure, state.triangle_pressure, "effective pressure"),
         (plot.cells, twist, couple, "couple"),
         (plot.triangles, inner, affine, "couple"),

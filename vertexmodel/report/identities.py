@@ -95,7 +95,7 @@ def _of_stress(state: Mechanics) -> _Misfits:
     torques = cells.sum(cross(tissue.spokes, state.forces))
 
     def steps() -> float:
-        h = state._side_potential
+        h = state.side_potential
         return _gap(h - h[cells.previous_corners], state.rotated_forces)
 
     yield "No force on a cell", "Σₖ f = 0", lambda: _gap(cells.sum(state.forces))

@@ -10,6 +10,7 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1d2227; background: white;
        max-width: 62rem; margin: 0 auto; padding: 1rem 1rem 4rem; overflow-wrap: break-word; }
 h1 { font-size: 1.7rem; line-height: 1.2; overflow-wrap: anywhere; }
 h2 { font-size: 1.2rem; margin-top: 2.4rem; border-bottom: 1px solid #d5dae0; }
+nav { margin-top: 1rem; }
 nav a { margin-right: .8rem; display: inline-block; color: #1f4e9e; }
 table { border-collapse: collapse; }
 th, td { text-align: left; vertical-align: top; padding: .2rem 1rem .2rem 0;
@@ -46,8 +47,9 @@ def render(summary: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
         f'<link rel="icon" href="data:,">\n<title>{title}</title>\n<style>{_STYLE}</style>',
         f"</head>\n<body>\n<h1>{title}</h1>",
         _table(_facts(summary)),
-        *(_aside(heading, lines) for heading, lines in remarks(summary) if lines),
-        "<p></p><nav>",
+        _aside("Notes", summary["notes"]),
+        _aside("Not computed", not_computed(summary)),
+        "<nav>",
         *(f'<a href="#{name}">{escape(text)}</a>' for name, text in links),
         "</nav>",
         *map(_section, pictures),
@@ -55,25 +57,20 @@ def render(summary: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
         "<p>Each residual is the largest misfit measured on this tissue, divided by the largest "
         "term if that exceeds one. Those that involve h are limited by the net force.</p>",
         _table(identities, ("Identity", "Formula", "Residual"), "identities"),
-        f"<p>Made by cellular-dec {escape(summary['version'])}, after O. E. Jensen and C. K. Revell, "
+        f"<p>Made by cellular-dec {escape(summary['version'])}, after "
+        "O. E. Jensen and C. K. Revell, "
         "<cite>Couple stresses and discrete potentials in the vertex model of cellular "
         "monolayers</cite> (2022).</p>\n</body>\n</html>\n",
     ]
     return "\n".join(parts)
 
 
-def remarks(summary: Mapping[str, Any]) -> list[tuple[str, list[str]]]:
-    """The notes, and what could not be computed, grouped by its reason."""
+def not_computed(summary: Mapping[str, Any]) -> list[str]:
+    """One line for each reason why something could not be computed."""
     by_reason: dict[str, list[str]] = {}
     for what, reason in summary["not_computed"].items():
         by_reason.setdefault(reason, []).append(what)
-    missing = [f"{_sentence('; '.join(names))}: {reason}." for reason, names in by_reason.items()]
-    return [("Notes", list(map(_sentence, summary["notes"]))), ("Not computed", missing)]
-
-
-def _sentence(text: str) -> str:
-    first = text.split(" ", 1)[0]
-    return text[0].upper() + text[1:] if first.isalpha() else text
+    return [f"{', '.join(names)} ({reason})" for reason, names in by_reason.items()]
 
 
 def _facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
@@ -104,7 +101,7 @@ def _table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), kind: str 
 
 def _aside(heading: str, lines: Sequence[str]) -> str:
     items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-    return f"<aside><p><strong>{heading}</strong></p><ul>{items}</ul></aside>"
+    return f"<aside><p><strong>{heading}</strong></p><ul>{items}</ul></aside>" if lines else ""
 
 
 def _section(picture: Picture) -> str:

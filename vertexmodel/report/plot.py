@@ -114,7 +114,7 @@ def networks(tissue: Tissue, ax: Axes | None = None, *, highlight: ArrayLike = (
     ax, outline = axes_or_new(ax), tissue.outlines
     chosen = as_mask(highlight, len(tissue.cells), "cell")
     colours = np.tile([0.76, 0.82, 0.88, 1], (len(chosen), 1))
-    colours[chosen] = cell_colours(chosen.sum())
+    colours[chosen] = cell_colours(np.arange(chosen.sum()))
     ax.add_collection(PolyCollection(tissue.cells.split(outline.positions), facecolors=colours))
     width = line_width(tissue, ax)
     ax.plot(*shapes.link_path(tissue).T, color="white", linewidth=width, zorder=1.5)
@@ -167,19 +167,29 @@ def edge_vectors(tissue: Tissue, field: ArrayLike, ax: Axes | None = None) -> Ax
 
 
 def force_network(
-    state: Mechanics, ax: Axes | None = None, *, cells: ArrayLike | None = None
+    state: Mechanics,
+    ax: Axes | None = None,
+    *,
+    cells: ArrayLike | None = None,
+    colours: ArrayLike | None = None,
 ) -> Axes:
-    """Draw the rotated forces of some `cells`, or of all, as closed loops between the points h."""
+    """Draw the rotated forces of some `cells`, or of all, as closed loops between the points h.
+
+    `colours` has a matplotlib colour for each of those cells, in the tissue's order.
+    """
     ax, tissue = axes_or_new(ax), state.tissue
     chosen = np.arange(len(tissue.cells))
     if cells is not None:
         chosen = chosen[as_mask(cells, len(chosen), "cell")]
     corners = tissue.cells.corners_of(chosen)
-    heads, forces = state._side_potential[corners], state.rotated_forces[corners]
-    colours = np.repeat(cell_colours(len(chosen)), tissue.cells.sizes[chosen], axis=0)
+    heads, forces = state.side_potential[corners], state.rotated_forces[corners]
+    colours = cell_colours(np.arange(len(chosen))) if colours is None else colours
+    colours = np.repeat(colours, tissue.cells.sizes[chosen], axis=0)
     if len(chosen) <= 20:
-        arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.006, "headwidth": 4}
-        ax.quiver(*(heads - forces).T, *forces.T, color=colours, **arrows)
+        tails = heads - forces
+        ax.quiver(
+            *tails.T, *forces.T, color=colours, angles="xy", scale_units="xy", scale=1, width=0.006
+        )
         ax.plot(*heads.T, "o", color=INK, markersize=2.5, mew=0)
     else:
         segments: Any = np.stack([heads - forces, heads], axis=1)

@@ -60,7 +60,7 @@ def eigenmodes(tissue: Tissue) -> Captioned:
                 draw(tissue, modes[number], ax, signed=True, colorbar=False)
                 ax.set_title(str(number + 1), fontsize=8, pad=1)
     caption = (
-        "Eigenmodes of the Laplacians on vertices (left) and on cells (right, regularised), by mode "
+        "Eigenmodes of the Laplacians on vertices (left) and on cells (right, regularised), by "
         "number. Each has its own scale, red for positive and blue for negative; the constant "
         "first mode is left out. Low modes follow the shape of the tissue, and high ones gather "
         "at its defects."
@@ -92,8 +92,9 @@ def potentials_with_spectra(state: Mechanics) -> Captioned:
     caption = (
         "The Airy function on (a) cells and (c) vertices, and (e) the Mindlin function on "
         "triangles, each beside its spectrum. These use the paper's boundary choice, which on a "
-        f"tissue with a rim does not rebuild the force potential: it misses by {primal.residual:.2g} "
-        f"on cells and {dual.residual:.2g} on triangles, in a field of size {size:.2g}."
+        f"tissue with a rim does not rebuild the force potential: it misses by "
+        f"{primal.residual:.2g} on cells and {dual.residual:.2g} on triangles, "
+        f"in a field of size {size:.2g}."
     )
     return Captioned("Potentials and their spectra", caption + _limits_note(tissue), figure)
 

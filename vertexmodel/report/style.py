@@ -50,9 +50,9 @@ def line_width(tissue: Tissue, ax: Axes) -> float:
     return float(np.clip(2.6 * inches / np.sqrt(len(tissue.cells)), 0.02, 1.1))
 
 
-def cell_colours(count: int) -> Array:
-    """Distinct colours for telling cells apart, repeating after nine."""
-    return np.asarray(colormaps["tab10"]([0, 1, 2, 3, 4, 5, 6, 8, 9]))[np.arange(count) % 9]
+def cell_colours(numbers: Array) -> Array:
+    """A colour for each number, for telling cells apart; they repeat after nine."""
+    return np.asarray(colormaps["tab10"](np.array([0, 1, 2, 3, 4, 5, 6, 8, 9])[numbers % 9]))
 
 
 def colour_bar(ax: Axes, mappable: ScalarMappable, label: str, clipped: bool) -> None:

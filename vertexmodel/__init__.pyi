@@ -1,0 +1,61 @@
+from .dynamics.errors import CollapseError, ContactError, RelaxationError
+from .dynamics.events import Event
+from .dynamics.frames import Frame
+from .dynamics.growth import founders, grow
+from .dynamics.relaxation import relax
+from .dynamics.simulation import Simulation
+from .errors import FileFormatError, NotAtRestError, TissueError
+from .io.checkpoint import Checkpoint
+from .io.document import Document
+from .io.files import load, read, write
+from .mechanics.energy import Energy, QuadraticEnergy
+from .mechanics.model import Model
+from .mechanics.potentials import Potentials, potentials
+from .mechanics.state import Mechanics
+from .mechanics.stiffness import Stiffness
+from .mechanics.stress import stress_parts
+from .mechanics.symbolic_energy import LogarithmicEnergy, SymbolicEnergy
+from .report import plot
+from .report.analysis import analyse
+from .report.movie import movie
+from .report.sweep import sweep
+from .tissue.tilings import hexagonal_patch, honeycomb, voronoi
+from .tissue.tissue import Tissue
+
+__all__ = [
+    "Checkpoint",
+    "CollapseError",
+    "ContactError",
+    "Document",
+    "Energy",
+    "Event",
+    "FileFormatError",
+    "Frame",
+    "LogarithmicEnergy",
+    "Mechanics",
+    "Model",
+    "NotAtRestError",
+    "Potentials",
+    "QuadraticEnergy",
+    "RelaxationError",
+    "Simulation",
+    "Stiffness",
+    "SymbolicEnergy",
+    "Tissue",
+    "TissueError",
+    "analyse",
+    "founders",
+    "grow",
+    "hexagonal_patch",
+    "honeycomb",
+    "load",
+    "movie",
+    "plot",
+    "potentials",
+    "read",
+    "relax",
+    "stress_parts",
+    "sweep",
+    "voronoi",
+    "write",
+]

@@ -1,0 +1,27 @@
+"""The `vertexmodel` command. Commands import the library only when they run, so help is quick."""
+
+import typer
+
+from vertexmodel.cli.analyse import analyse
+from vertexmodel.cli.console import reporting_errors
+from vertexmodel.cli.convert import convert
+from vertexmodel.cli.demo import demo
+from vertexmodel.cli.grow import grow
+from vertexmodel.cli.relax import relax
+from vertexmodel.cli.sweep import sweep
+
+app = typer.Typer(
+    help="Stresses, couple stresses and potentials of cell monolayers in the vertex model.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (demo, analyse, grow, relax, sweep, convert):
+    app.command()(reporting_errors(command))
+
+
+def main() -> None:
+    """Run the command line."""
+    app(prog_name="vertexmodel")

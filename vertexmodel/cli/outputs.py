@@ -1,0 +1,41 @@
+"""Where commands write, without ever replacing a result unasked, and what they say of it."""
+
+from collections.abc import Iterable, Mapping
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from vertexmodel.cli.console import say
+
+
+def new_folder(name: str) -> Path:
+    """`name`, or `name-2` and so on: the first that does not exist yet."""
+    candidates = (Path(name if number == 1 else f"{name}-{number}") for number in count(1))
+    return next(path for path in candidates if not path.exists())
+
+
+def vacant(path: Path, overwrite: bool) -> Path:
+    """Return `path`, unless writing it would replace a file unasked."""
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} already exists; use --overwrite to replace it")
+    return path
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    """Print what was dropped, repaired or assumed."""
+    for note in notes:
+        say(f"Note: {note}")
+
+
+def tell_analysis(summary: Mapping[str, Any], folder: Path) -> None:
+    """Print the gist of an analysis."""
+    from vertexmodel.report.page import not_computed
+
+    say("{cells} cells, {edges} edges, {vertices} vertices".format(**summary))
+    rest = "at rest" if summary["at_rest"] else "not at rest; --relax brings it to equilibrium"
+    say(f"Largest net force {summary['force_residual']:.2g}: {rest}")
+    worst = max(identity["residual"] for identity in summary["identities"])
+    say(f"{len(summary['identities'])} identities measured, the largest residual {worst:.1e}")
+    for line in not_computed(summary):
+        say(f"Not computed: {line}")
+    say(f"Report: {folder / 'report.html'}")

@@ -1,0 +1,104 @@
+"""Long runs that lose nothing: checkpoints, resuming, and the last valid state of a failure."""
+
+import csv
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from dec import ConvergenceError, InputError
+from vertexmodel.cli import outputs
+from vertexmodel.cli.console import say
+from vertexmodel.dynamics.simulation import Simulation
+from vertexmodel.io.atomic import atomic_path
+from vertexmodel.io.checkpoint import Checkpoint
+from vertexmodel.io.files import write
+from vertexmodel.mechanics.state import Mechanics
+
+
+class Run:
+    """A simulation bound for the file `out`, with a checkpoint beside it until it is done.
+
+    `options` identify the run, so that resuming never continues a different one.
+    """
+
+    def __init__(
+        self,
+        out: Path,
+        options: Mapping[str, Any],
+        every: float,
+        events: Path | None,
+        *,
+        resume: bool,
+        overwrite: bool,
+    ) -> None:
+        self._events = events and outputs.vacant(events, overwrite or resume)
+        self.out = out / "tissue.npz" if out.is_dir() or not out.suffix else out
+        if self.out.suffix.lower() != ".npz":
+            raise InputError(f"{out} must end in .npz; `vertexmodel convert` writes other formats")
+        path = self.out.with_suffix(".checkpoint.npz")
+        self.checkpoint = Checkpoint(path, every, options=options, overwrite=overwrite)
+        self._result = Checkpoint(self.out, options=options, overwrite=overwrite)
+        self.resumed: Simulation | None = None
+        if resume and self.out.exists() and not overwrite:
+            self.resumed = self._result.load()
+        else:
+            outputs.vacant(self.out, overwrite)
+        if resume and path.exists():
+            self.resumed = self.checkpoint.load()
+        elif path.exists() and not overwrite:
+            raise FileExistsError(f"{path} is an unfinished run; use --resume, or --overwrite")
+
+    @contextmanager
+    def guarding(self, simulation: Simulation) -> Iterator[None]:
+        """Write the result if the block succeeds; otherwise say what was kept."""
+        try:
+            with keeping_last_valid(simulation, self.out.with_suffix(".last-valid.npz")):
+                yield
+        except KeyboardInterrupt:
+            say(
+                "Interrupted. The same command with --resume goes on from the checkpoint.", err=True
+            )
+            raise
+        self._result.save(simulation)
+        if self._events is not None:
+            _write_events(self._events, simulation)
+        self.checkpoint.path.unlink(missing_ok=True)
+        tissue = simulation.tissue
+        residual = Mechanics(tissue, simulation.model).force_residual
+        say(
+            f"{len(tissue.cells)} cells, {len(tissue.edges)} edges, {len(tissue.vertices)} vertices"
+        )
+        say(f"Largest net force {residual:.2g}, after {count_events(simulation)}")
+        say(f"Tissue: {self.out}")
+
+
+@contextmanager
+def keeping_last_valid(simulation: Simulation, path: Path) -> Iterator[None]:
+    """Save the tissue that a failure carries, under a name that is free."""
+    try:
+        yield
+    except ConvergenceError:
+        names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
+        free = next(name for name in names if not name.exists())
+        write(free, simulation.tissue, simulation.model, seed=simulation.seed)
+        say(f"The last valid tissue is in {free}", err=True)
+        raise
+
+
+def count_events(simulation: Simulation) -> str:
+    """Such as "108 events (division 105, t1 3)"."""
+    counts = Counter(event.kind for event in simulation.events)
+    listed = ", ".join(f"{kind} {number}" for kind, number in counts.items())
+    return f"{counts.total()} events ({listed})" if counts else "no change of topology"
+
+
+def _write_events(path: Path, simulation: Simulation) -> None:
+    """The event log as a table; cell ids within a column are separated by spaces."""
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(["time", "kind", "before", "after"])
+        for time, kind, *cells in simulation.events:
+            writer.writerow([time, kind, *(" ".join(map(str, ids)) for ids in cells)])

@@ -1,0 +1,81 @@
+"""An animated GIF of a changing tissue beside its force network."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from dec import InputError
+from dec.arrays import Array
+from vertexmodel.dynamics.frames import Frame
+from vertexmodel.errors import NotAtRestError
+from vertexmodel.io.atomic import atomic_path
+from vertexmodel.mechanics.state import Mechanics
+
+
+def movie(
+    path: str | os.PathLike[str],
+    frames: Sequence[Frame],
+    *,
+    fps: float = 8,
+    progress: Callable[[float], object] | None = None,
+) -> None:
+    """Write the frames of a simulation as a GIF, each cell in the colour of its force loop.
+
+    The force network exists only at rest, as in quasistatic growth; other frames say so.
+    """
+    if Path(path).suffix.lower() != ".gif":
+        raise InputError(f"a movie is written as a .gif file, not as {Path(path).name}")
+    if not frames or not 0 < fps <= 50:
+        raise InputError("a movie needs at least one frame, and up to 50 frames a second")
+    pictures = _pictures(frames, progress)
+    with atomic_path(Path(path)) as scratch:
+        next(pictures).save(
+            scratch, save_all=True, append_images=pictures, duration=1000 / fps, loop=0
+        )
+
+
+def _pictures(frames: Sequence[Frame], progress: Callable[[float], object] | None) -> Iterator[Any]:
+    from matplotlib.collections import PolyCollection
+    from PIL import Image
+
+    from vertexmodel.report import plot, style
+
+    states = [Mechanics(frame.tissue, frame.model) for frame in frames]
+    networks: dict[int, Array] = {}
+    for index, state in enumerate(states):
+        with suppress(NotAtRestError):
+            networks[index] = state.side_potential
+    views = [
+        np.vstack([_corners(state.tissue.outlines.positions) for state in states]),
+        np.vstack([_corners(points) for points in networks.values()] or [np.zeros((1, 2))]),
+    ]
+    for index, (frame, state) in enumerate(zip(frames, states, strict=True)):
+        tissue = frame.tissue
+        figure, ((left, right),) = style.new_figure(1, 2, 4.2, 1)
+        colours = style.cell_colours(tissue.ids)
+        polygons = tissue.cells.split(tissue.outlines.positions)
+        left.add_collection(PolyCollection(polygons, facecolors=colours, alpha=0.55))
+        plot.outlines(tissue, left)
+        if index in networks:
+            plot.force_network(state, right, colours=colours)
+        else:
+            words = f"not at rest: net force {state.force_residual:.1e}"
+            right.text(0.5, 0.5, words, ha="center", transform=right.transAxes)
+        for ax, view in zip((left, right), views, strict=True):
+            style.frame(ax, view)
+        left.set_title(f"{len(tissue.cells)} cells at time {frame.time:.4g}", fontsize=11)
+        right.set_title("rotated forces", fontsize=11)
+        png = BytesIO()
+        figure.savefig(png, format="png", dpi=100)
+        yield Image.open(png).convert("RGB")
+        if progress is not None:
+            progress((index + 1) / len(frames))
+
+
+def _corners(points: Array) -> Array:
+    return np.array([points.min(axis=0), points.max(axis=0)])

@@ -1,0 +1,206 @@
+"""Ensembles: a grid of parameters and seeds, grown in parallel into one table."""
+
+import csv
+import hashlib
+import json
+import multiprocessing
+import os
+import pickle
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
+from contextlib import nullcontext, suppress
+from itertools import product
+from numbers import Integral
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dec import ConvergenceError, InputError, MetricError
+from dec.arrays import Array
+from vertexmodel.dynamics.growth import founders
+from vertexmodel.dynamics.simulation import Simulation
+from vertexmodel.io import native
+from vertexmodel.io.atomic import atomic_path
+from vertexmodel.io.document import Document
+from vertexmodel.io.laws import describe_law
+from vertexmodel.mechanics.model import Model
+from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.report.summary import couple_statistics, measurements
+
+Row = dict[str, Any]
+_POOL_RESTARTS = 2
+
+
+class _Run(NamedTuple):
+    model: Model
+    cells: int
+    seed: int
+
+    def settings(self) -> Row:
+        """The columns that say which run this is, starting with a name made from the others."""
+        law = self.model.law
+        values = {name: float(value) for name, value in law.parameters.items()}
+        values |= {"p_ext": float(self.model.p_ext), "cells": self.cells, "seed": self.seed}
+        digest = hashlib.sha256(json.dumps([describe_law(law), values], sort_keys=True).encode())
+        return {"run": digest.hexdigest()[:12], **values}
+
+
+def sweep(
+    model: Model,
+    grid: Mapping[str, Iterable[float]],
+    out: str | os.PathLike[str],
+    *,
+    seeds: Iterable[int] = (0,),
+    cells: int = 112,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    overwrite: bool = False,
+    progress: Callable[[float], object] | None = None,
+) -> list[Row]:
+    """Grow a tissue for each point of `grid` and each seed, and return one row for each run.
+
+    The folder `out` gets `runs/<run>.npz` for each tissue, and `results.csv` with every run that
+    the folder holds. Runs that it already holds are skipped unless `overwrite` is true. A run that
+    fails is a row with its `reason`; one whose worker was lost is tried again next time.
+
+    Parameters
+    ----------
+    grid
+        Values for any of the law's parameters, "p_ext" and "cells"; `model` gives the rest.
+    executor
+        Any `concurrent.futures` executor, such as a Dask client's `get_executor()`. Workers need
+        no shared disk. By default `workers` local processes are spawned, so a script must call
+        this under `if __name__ == "__main__":`.
+    """
+    if workers is not None and (executor is not None or workers < 1):
+        raise InputError("workers must be at least 1, and applies only when there is no executor")
+    runs = {run.settings()["run"]: run for run in _runs(model, grid, list(seeds), cells)}
+    folder = Path(out) / "runs"
+    if (Path(out) / "results.csv").exists() and not folder.is_dir() and not overwrite:
+        raise FileExistsError(f"{out} holds a results.csv that is no sweep's; use --overwrite")
+    folder.mkdir(parents=True, exist_ok=True)
+    rows = {path.stem: _read_row(path) for path in sorted(folder.glob("*.json"))}
+    pending = {
+        name: run
+        for name, run in runs.items()
+        if overwrite or not _is_finished(rows.get(name), folder)
+    }
+    try:
+        for _ in range(1 if executor else 1 + _POOL_RESTARTS):
+            if not pending:
+                break
+            with nullcontext(executor) if executor else _local_pool(workers, len(pending)) as pool:
+                for row in _execute(pool, dict(pending), folder):
+                    rows[row["run"]] = row
+                    if row["status"] != "lost":
+                        del pending[row["run"]]
+                    if progress is not None:
+                        progress(1 - len(pending) / len(runs))
+    finally:
+        order = [name for name in [*runs, *rows] if rows.get(name)]
+        _write_table(Path(out) / "results.csv", [rows[name] for name in dict.fromkeys(order)])
+    return [rows[name] for name in runs]
+
+
+def _runs(
+    model: Model, grid: Mapping[str, Iterable[float]], seeds: list[int], cells: int
+) -> Iterator[_Run]:
+    if model.law.n_cells is not None:
+        raise InputError("a sweep needs parameters that are the same for every cell")
+    axes: dict[str, list[Any]] = {
+        "cells": [cells],
+        **{name: list(values) for name, values in grid.items()},
+        "seed": seeds,
+    }
+    if "seed" in grid:
+        raise InputError("give the seeds as seeds=, not in the grid")
+    if empty := [name for name, values in axes.items() if not values]:
+        raise InputError(f"the sweep has no values of {empty[0]}")
+    for point in product(*axes.values()):
+        values: dict[str, Any] = dict(zip(axes, point, strict=True))
+        count, seed, p_ext = (
+            values.pop("cells"),
+            values.pop("seed"),
+            values.pop("p_ext", model.p_ext),
+        )
+        for name, value, least in (("cells", count, 7), ("a seed", seed, 0)):
+            if not isinstance(value, Integral) or int(value) < least:
+                raise InputError(f"{name} must be a whole number of at least {least}, not {value}")
+        yield _Run(Model(model.law.with_parameters(**values), p_ext), int(count), int(seed))
+
+
+def _local_pool(workers: int | None, runs: int) -> Executor:
+    count = min(workers or os.cpu_count() or 1, runs)
+    return ProcessPoolExecutor(count, mp_context=multiprocessing.get_context("spawn"))
+
+
+def _execute(pool: Executor, runs: Mapping[str, _Run], folder: Path) -> Iterator[Row]:
+    """Run on the workers, and store each result here as it arrives."""
+    futures: dict[Future[Any], _Run] = {}
+    try:
+        for run in runs.values():
+            try:
+                # As bytes, the run is safe from executors that look inside their arguments.
+                futures[pool.submit(_grow, pickle.dumps(run))] = run
+            except BrokenExecutor as error:
+                yield _lost(run, error)
+        for future in as_completed(futures):
+            run = futures.pop(future)
+            try:
+                results, arrays = future.result()
+            except Exception as error:
+                yield _lost(run, error)
+                continue
+            row = run.settings() | results
+            if arrays is not None:
+                row["file"] = f"runs/{row['run']}.npz"
+                native.save_arrays(folder.parent / row["file"], arrays)
+            # The record goes last, so that it vouches for the tissue's file.
+            with atomic_path(folder / f"{row['run']}.json") as scratch:
+                scratch.write_text(json.dumps(row, indent=2), encoding="utf-8")
+            yield row
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _lost(run: _Run, error: BaseException) -> Row:
+    return run.settings() | {"status": "lost", "reason": f"{type(error).__name__}: {error}"}
+
+
+def _grow(pickled_run: bytes) -> tuple[Row, dict[str, Array] | None]:
+    """One run, on a worker: its results, and its last valid tissue as the native file's arrays."""
+    model, cells, seed = pickle.loads(pickled_run)
+    try:
+        simulation = Simulation(founders(model), model, seed)
+        simulation.grow(cells)
+    except (InputError, ConvergenceError) as error:
+        last = getattr(error, "state", None)
+        arrays = None if last is None else native.to_arrays(Document(last, model, seed))
+        return {"status": "failed", "reason": str(error)}, arrays
+    state, kinds = Mechanics(simulation.tissue, model), [e.kind for e in simulation.events]
+    row = {"status": "ok", "reason": "", **measurements(state)}
+    row |= {f"{kind}_events": kinds.count(kind) for kind in ("division", "t1", "t2")}
+    with suppress(MetricError):
+        row |= couple_statistics(state)
+    return row, native.to_arrays(Document(state.tissue, model, seed))
+
+
+def _read_row(path: Path) -> Row:
+    """A stored record, or nothing if it is damaged, so that its run is repeated."""
+    with suppress(ValueError):
+        row = json.loads(path.read_text(encoding="utf-8"))
+        if isinstance(row, dict) and row.get("run") == path.stem:
+            return row
+    return {}
+
+
+def _is_finished(row: Row | None, folder: Path) -> bool:
+    return bool(row) and row is not None and (folder.parent / row.get("file", "")).exists()
+
+
+def _write_table(path: Path, rows: list[Row]) -> None:
+    columns = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, list(columns), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
