@@ -109,7 +109,7 @@ def read(
     document = load(
         path, cells=cells, scale=scale, box=box, frame=frame, kind=kind, keep_cut=keep_cut
     )
-    if document.notes:
+    if any(not note.startswith("read the image as") for note in document.notes):
         warnings.warn("; ".join(document.notes), stacklevel=2)
     return document.tissue
 

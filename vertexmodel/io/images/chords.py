@@ -45,27 +45,29 @@ def polygons_through(loops: Polygons, chosen: Array) -> Polygons:
     return Polygons(loops.corner_vertices[kept], sizes)
 
 
-def rim_points(traced: Boundaries, fixed: Array, on_rim: Array) -> Array:
-    """The `fixed` points, and as few more on the rim as follow its corners and keep its area."""
+def rim_points(traced: Boundaries, fixed: Array, on_rim: Array, noise: float) -> Array:
+    """The `fixed` points, and as few more on the rim as follow its corners and keep its area.
+
+    `noise` is how far pixel steps and thick lines can take a straight boundary from its chord.
+    """
     loops = traced.loops
     cells = np.unique(loops.corner_cells[on_rim])
-    chosen = _refined(traced, fixed.copy(), on_rim, cells)
+    chosen = _refined(traced, fixed.copy(), on_rim, cells, noise)
     # An early choice may be needless by now, so choose again between the neighbours of each.
     vertices = loops.corner_vertices[on_rim]
     for parity in (0, 1, 0):
         chosen[vertices[chosen[vertices] & ~fixed[vertices]][parity::2]] = False
-        chosen = _refined(traced, chosen, on_rim, cells)
+        chosen = _refined(traced, chosen, on_rim, cells, noise)
     return chosen
 
 
-def _refined(traced: Boundaries, chosen: Array, on_rim: Array, cells: Array) -> Array:
+def _refined(traced: Boundaries, chosen: Array, on_rim: Array, cells: Array, noise: float) -> Array:
     while len(cells):
         chords = chords_of(traced, chosen, cells)
         owners = traced.loops.corner_cells[chords.corners]
         areas = traced.areas[owners]
-        # Pixel steps alone take a straight boundary up to 1.5 pixels from its chord.
-        bent = chords.deviations > np.maximum(1.5, 0.06 * np.sqrt(areas))
-        lossy = np.abs(chords.lost_areas) > np.maximum(0.01 * areas, 0.65 * chords.lengths)
+        bent = chords.deviations > np.maximum(noise, 0.06 * np.sqrt(areas))
+        lossy = np.abs(chords.lost_areas) > np.maximum(0.01 * areas, 0.45 * noise * chords.lengths)
         split = on_rim[chords.corners] & (bent | lossy) & (chords.deviations > 0.1)
         chosen[chords.farthest[split]] = True
         cells = np.unique(owners[split])

@@ -4,15 +4,21 @@ import numpy as np
 from scipy import ndimage
 
 from dec.arrays import Array
-from vertexmodel.io.images.rasters import across_boundaries, typical_area
+from vertexmodel.io.assembly import counted
+from vertexmodel.io.images.kinds import Segmentation
+from vertexmodel.io.images.rasters import across_boundaries, areas_and_cuts
+
+# The share of the typical cell's area below which a gap is no hole.
+_SMALL_GAP = 0.1
 
 
-def close_lines(numbers: Array, is_drawn: bool) -> tuple[Array, Array, int]:
-    """Give each pixel of a line to the nearest cell.
+def close_lines(found: Segmentation, notes: list[str]) -> tuple[Array, Array, int]:
+    """Give each pixel of a line or a small gap to the nearest cell.
 
     Returns the new numbers, how far each pixel was from its cell, and the usual width of the
     lines. Where they are drawn outlines, their width may vary more.
     """
+    numbers, is_drawn, typical = found.numbers, found.is_drawn, found.typical_area
     empty, depths = numbers == 0, np.zeros(numbers.shape, dtype=np.float32)
     if not empty.any():
         return numbers, depths, 0
@@ -25,16 +31,20 @@ def close_lines(numbers: Array, is_drawn: bool) -> tuple[Array, Array, int]:
 
     widths = np.round(np.add(*across_boundaries(filled, depths))).astype(int)
     width = int(np.bincount(widths, minlength=1).argmax())
-    if not is_drawn and width > max(
-        3, 0.35 * typical_area(np.bincount(numbers.ravel())[1:]) ** 0.5
-    ):
-        width = 0
-    background = _opened(empty, 2 * width + 3 if is_drawn else (width + 2) | 1 if width else 3)
+    if not is_drawn and width > max(3, 0.35 * np.sqrt(typical)):
+        width = 0  # cells this far apart are islands
+    background = _opened(empty, 2 * width + 3 if is_drawn else max(3, (width + 2) | 1))
+
+    gaps, count = ndimage.label(background if width else empty)
+    areas, cut = areas_and_cuts(gaps, count)
+    if (small := ~cut & (areas < _SMALL_GAP * typical)).any():
+        notes.append(f"filled {counted(small.sum(), 'small gap')} in or between cells")
+        background &= ~small[gaps]
     filled[background], depths[background] = 0, 0
     return filled, depths, width
 
 
 def _opened(mask: Array, side: int) -> Array:
-    """The parts of a mask that a square of odd side fits into, counting all beyond the frame."""
-    cores = ndimage.minimum_filter(np.pad(mask, side, constant_values=True), side)
+    """The parts of a mask that a square of odd side fits into, as it runs on past the frame."""
+    cores = ndimage.minimum_filter(np.pad(mask, side, mode="edge"), side)
     return np.asarray(ndimage.maximum_filter(cores, side)[side:-side, side:-side])

@@ -8,7 +8,7 @@ from scipy import ndimage
 from dec.arrays import Array
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import counted
-from vertexmodel.io.images.rasters import border, components, contacts, typical_area
+from vertexmodel.io.images.rasters import areas_and_cuts, border, components, contacts, typical_area
 from vertexmodel.io.libraries import require
 
 
@@ -20,7 +20,9 @@ class Segmentation(NamedTuple):
 
     numbers: Array
     labels: Array
-    origin: tuple[int, int] = (0, 0)
+    is_drawn: bool
+    typical_area: float
+    origin: tuple[int, int]
 
 
 def one_channel(pixels: Array) -> tuple[Array, Array]:
@@ -50,24 +52,28 @@ def _on_plain_ground(colours: Array, alpha: Array) -> Array:
 
 
 def guess_kind(values: Array) -> str:
-    """Labels are flat patches of many values; in outlines, one value fills most of the patches."""
+    """Labels are flat patches of many values; in outlines, one value fills patch after patch."""
     patches = components(values)
-    inner = patches[1:-1, 1:-1]
-    flat = (inner == patches[2:, 1:-1]) & (inner == patches[1:-1, 2:]) & (inner == patches[2:, 2:])
+    inner = patches[:-1, :-1]
+    flat = (inner == patches[1:, :-1]) & (inner == patches[:-1, 1:]) & (inner == patches[1:, 1:])
     areas = np.bincount(patches.ravel())
     solid, shades = np.zeros(len(areas), dtype=bool), np.zeros(len(areas), dtype=values.dtype)
     solid[inner[flat]] = True
     shades[patches] = values
-    groups = np.unique(shades[1:], return_inverse=True)[1]
-    repeats = np.bincount(groups, solid[1:])
+    areas, solid, groups = areas[1:], solid[1:], np.unique(shades[1:], return_inverse=True)[1]
+
     # Blurred or noisy lines are scattered pixels, once the two commonest values are set aside.
-    rare = np.argsort(np.bincount(groups, areas[1:]))[:-2]
-    scattered = np.isin(groups, rare)
-    blurred = (areas * ~solid)[1:][scattered].sum() > (areas * solid)[1:][scattered].sum()
-    if blurred and (np.count_nonzero(repeats) > 2 or repeats.max() != 1):
+    rare = np.isin(groups, np.argsort(np.bincount(groups, areas))[:-2])
+    if areas[rare & ~solid].sum() > max(areas[rare & solid].sum(), areas.sum() / 1000):
         return "outlines"
-    varied = np.count_nonzero(repeats) > max(3, repeats.max() / 4)
-    return "labels" if varied or 0 < repeats.max() <= 0.6 * repeats.sum() else "outlines"
+    repeats = np.bincount(groups, solid)
+    if np.count_nonzero(repeats) > max(3, repeats.max() / 4):
+        return "labels"
+    largest = np.zeros(len(repeats), dtype=areas.dtype)
+    np.maximum.at(largest, groups, areas * solid)
+    repeated = np.bincount(groups, areas * solid) - largest
+    dominant = repeated.max() > 0.6 * repeated.sum()
+    return "outlines" if dominant or np.count_nonzero(repeats) < 2 else "labels"
 
 
 def from_labels(values: Array, notes: list[str]) -> Segmentation:
@@ -92,9 +98,21 @@ def from_labels(values: Array, notes: list[str]) -> Segmentation:
         notes.append(f"took the label {labels[lines]:g} for the lines between cells")
         numbers[numbers == lines] = 0
     # Programs that draw lines between labels often draw one round the frame too.
+    origin = 0, 0
     if parted and not border(numbers).any() and _fills(numbers[1:-1, 1:-1] > 0):
-        return Segmentation(numbers[1:-1, 1:-1], labels.astype(np.int64), (1, 1))
-    return Segmentation(numbers, labels.astype(np.int64))
+        numbers, origin = numbers[1:-1, 1:-1], (1, 1)
+    typical = typical_area(_largest_pieces(numbers)[1:])
+    return Segmentation(numbers, labels.astype(np.int64), False, typical, origin)
+
+
+def _largest_pieces(numbers: Array) -> Array:
+    """The area of the largest connected piece of each number."""
+    pieces = components(numbers)
+    areas = np.bincount(pieces.ravel())
+    owners, largest = np.zeros(len(areas), dtype=np.int32), np.zeros(numbers.max() + 1, dtype=int)
+    owners[pieces] = numbers
+    np.maximum.at(largest, owners, areas)
+    return largest
 
 
 def from_outlines(brightness: Array, notes: list[str]) -> Segmentation:
@@ -115,12 +133,14 @@ def from_outlines(brightness: Array, notes: list[str]) -> Segmentation:
         inside, origin = window, (int(columns[0]), int(rows[0]))
     numbers, count = ndimage.label(inside)
 
-    areas, cut = _areas_and_cuts(numbers, count)
-    specks = ~cut & (areas < max(4, 0.03 * typical_area(areas[~cut])))
+    areas, cut = areas_and_cuts(numbers, count)
+    # Background meets the frame, so whole regions tell the size of a cell, unless all are specks.
+    typical = typical_area(areas[~cut] if (areas[~cut] > 9).any() else areas[1:])
+    specks = ~cut & (areas < max(4, 0.03 * typical))
     if specks.any():
         notes.append(f"filled {counted(specks.sum(), 'speck')} too small to be a cell")
         numbers[specks[numbers]] = 0
-    return Segmentation(numbers, np.arange(count + 1), origin)
+    return Segmentation(numbers, np.arange(count + 1), True, typical, origin)
 
 
 def _two_levels(brightness: Array) -> tuple[float, float]:
@@ -138,17 +158,12 @@ def _two_levels(brightness: Array) -> tuple[float, float]:
     return float(dark), float(light)
 
 
-def _areas_and_cuts(numbers: Array, count: int) -> tuple[Array, Array]:
-    cut = np.bincount(np.r_[0, border(numbers)], minlength=count + 1) > 0
-    return np.bincount(numbers.ravel(), minlength=count + 1), cut
-
-
 def _enclosure(mask: Array) -> tuple[int, int]:
     """How much a mask looks like cells: the area of its whole pieces, without and with the largest.
 
     A network of lines is one piece, however thick they are.
     """
-    areas, cut = _areas_and_cuts(*ndimage.label(mask))
+    areas, cut = areas_and_cuts(*ndimage.label(mask))
     whole = areas[~cut]
     return whole.sum() - whole.max(initial=0), whole.sum()
 

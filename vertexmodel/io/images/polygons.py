@@ -14,21 +14,20 @@ from vertexmodel.io.images.chords import (
     polygons_through,
     rim_points,
 )
+from vertexmodel.io.images.corners import fitted_points
 from vertexmodel.io.images.faults import faulty_cells
 
 
 def straighten(
-    traced: Boundaries, on_rim: Array, resolution: float, notes: list[str]
+    traced: Boundaries, on_rim: Array, line_width: int, notes: list[str]
 ) -> tuple[Array, Polygons]:
     """The vertices and cells of a valid tissue, with a cell for each loop.
 
-    Junctions nearer than `resolution` become one. The pixel boundaries themselves are valid, so
+    Junctions too near to tell apart become one. The pixel boundaries themselves are valid, so
     going back towards them, cell by cell, always ends.
     """
-    loops, fixed = traced.loops, traced.junctions.copy()
-    fixed[loops.corner_vertices[loops.offsets[:-1]]] = True
-    chosen = rim_points(traced, fixed, on_rim)
-    shifts = area_restoring_shifts(traced, chosen, on_rim)
+    loops = traced.loops
+    chosen, shifts, resolution = _first_draft(traced, on_rim, line_width)
     adjustable = np.ones(len(chosen), dtype=bool)
     while True:
         plain = polygons_through(loops, chosen)
@@ -53,6 +52,22 @@ def straighten(
             "of four or more edges"
         )
     return points, cells
+
+
+def _first_draft(traced: Boundaries, on_rim: Array, line_width: int) -> tuple[Array, Array, float]:
+    """The points to use, their shifts, and the length of the shortest edge that can be trusted."""
+    loops, fixed = traced.loops, traced.junctions.copy()
+    fixed[loops.corner_vertices[loops.offsets[:-1]]] = True
+    noise = 1.5 + 0.25 * line_width
+    chosen, fitted, resolution = rim_points(traced, fixed, on_rim, noise), traced, noise
+    if (points := fitted_points(traced, chosen, on_rim, line_width)) is not None:
+        # Better junctions may leave the rim straighter, so it is drawn again.
+        chosen = rim_points(traced._replace(points=points), fixed, on_rim, noise)
+        refitted = fitted_points(traced, chosen, on_rim, line_width)
+        fitted = traced._replace(points=points if refitted is None else refitted)
+        resolution = noise - 0.5
+    shifts = fitted.points - traced.points + area_restoring_shifts(fitted, chosen, on_rim)
+    return chosen, shifts, resolution
 
 
 def _with_junctions_joined(

@@ -22,6 +22,12 @@ def border(image: Array) -> Array:
     return np.concatenate([image[0], image[-1], image[:, 0], image[:, -1]])
 
 
+def areas_and_cuts(numbers: Array, count: int) -> tuple[Array, Array]:
+    """The area of each of the regions 0 to `count`, and whether it is 0 or meets the frame."""
+    cut = np.bincount(np.r_[0, border(numbers)], minlength=count + 1) > 0
+    return np.bincount(numbers.ravel(), minlength=count + 1), cut
+
+
 def across_boundaries(numbers: Array, values: Array) -> tuple[Array, Array]:
     """`values` on either side of each pixel side where the number changes."""
     across, down = numbers[:, 1:] != numbers[:, :-1], numbers[1:] != numbers[:-1]
@@ -42,7 +48,7 @@ def contacts(numbers: Array) -> tuple[Array, Array, Array]:
 
 def typical_area(areas: Array) -> float:
     """The median area of regions, leaving out specks, which may outnumber the cells."""
-    areas = np.sort(areas)
+    areas = np.sort(areas[areas > 0])
     if not len(areas):
         return 0.0
     # The two largest regions may be a hole and a ring of background.

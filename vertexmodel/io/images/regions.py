@@ -9,11 +9,11 @@ from vertexmodel.io.assembly import counted
 from vertexmodel.io.images.boundaries import Boundaries, trace_boundaries
 from vertexmodel.io.images.gaps import close_lines
 from vertexmodel.io.images.kinds import Segmentation
-from vertexmodel.io.images.rasters import border, components, contacts, typical_area
+from vertexmodel.io.images.rasters import areas_and_cuts, border, components, contacts
 from vertexmodel.io.limits import check_limit
 
-# Shares of the typical cell's area below which a gap is no hole, and a piece is no cell.
-_SMALL_GAP, _SMALL_PIECE = 0.1, 0.25
+# The share of the typical cell's area below which a fragment or a sliver is no cell.
+_SMALL_PIECE = 0.25
 
 
 class Regions:
@@ -22,20 +22,18 @@ class Regions:
     `labels` has the label of each region, or 0 for background; `kept` marks the cells.
     """
 
-    def __init__(self, found: Segmentation, is_drawn: bool, notes: list[str]) -> None:
-        filled, depths, self.line_width = close_lines(found.numbers, is_drawn)
+    def __init__(self, found: Segmentation, notes: list[str]) -> None:
+        filled, depths, self.line_width = close_lines(found, notes)
         self.image, self._depths = np.pad(components(filled), 1), np.pad(depths, 1)
         del depths
-        inner, self._notes, self._is_drawn = self.image[1:-1, 1:-1], notes, is_drawn
-        self.areas = np.bincount(self.image.ravel())
+        inner, self._notes, self._is_drawn = self.image[1:-1, 1:-1], notes, found.is_drawn
+        self.areas, at_frame = areas_and_cuts(inner, inner.max())
         numbers = np.zeros(len(self.areas), dtype=np.int32)
         numbers[inner] = filled
         self.labels = found.labels[numbers]
-        self._at_frame = np.bincount(np.r_[0, border(inner)], minlength=len(numbers)) > 0
-        self._cut = self._at_frame & np.isin(numbers, border(found.numbers))
+        self._cut = at_frame & np.isin(numbers, border(found.numbers))
         self.kept = self.labels > 0
-        whole = self.kept & ~self._cut
-        self._typical = typical_area(self.areas[whole if whole.any() else self.kept])
+        self._typical = found.typical_area
         self._contacts = contacts(inner)
 
     def choose_cells(self, keep_cut: bool) -> None:
@@ -80,11 +78,9 @@ class Regions:
 
     def _absorb_crumbs(self) -> None:
         size = self.areas / self._typical
-        gaps = ~self.kept & ~self._at_frame & (size < _SMALL_GAP)
         strays = self.kept & self._lesser_pieces(np.arange(len(size))) & (size < _SMALL_PIECE)
         specks = self.kept & ~strays & ~self._cut & (self.areas < min(4, self._typical))
-        merged = self._absorb(gaps | strays | specks)
-        self._tell("filled {} between cells", "small gap", gaps & merged)
+        self._absorb(strays | specks)
         if not self._is_drawn:
             self._tell("removed {} lying apart from the rest of a label", "fragment", strays)
         self._tell("dropped {} of under 4 pixels", "label", specks)

@@ -28,11 +28,10 @@ def trace(pixels: Array, kind: str | None, keep_cut: bool) -> Document:
     if not found.numbers.any():
         raise FileFormatError("the image has no cells, only background")
 
-    regions = Regions(found, is_drawn, notes)
+    regions = Regions(found, notes)
     regions.choose_cells(keep_cut)
     traced = regions.boundaries()
-    resolution = 1.5 + 0.25 * regions.line_width
-    points, cells = straighten(traced, ~regions.kept[traced.beyond], resolution, notes)
+    points, cells = straighten(traced, ~regions.kept[traced.beyond], regions.line_width, notes)
     ids = regions.ids(traced.owners)
     order = np.argsort(ids)
     cells = Polygons(cells.corner_vertices[cells.corners_of(order)], cells.sizes[order])

@@ -21,7 +21,10 @@ def with_positive_weights(tissue: Tissue, notes: list[str]) -> Tissue:
         return tissue
     shifts, cells = _mending_shifts(tissue, faults), tissue.cells
     while len(spoilt := faulty_cells(tissue.vertices + shifts, cells)):
-        shifts[cells.corner_vertices[cells.corners_of(spoilt)]] = 0
+        vertices = cells.corner_vertices[cells.corners_of(spoilt)]
+        if not shifts[vertices].any():
+            return tissue
+        shifts[vertices] = 0
     mended = tissue.moved(tissue.vertices + shifts)
     if _faults(mended).sum() >= faults.sum():
         return tissue
