@@ -1,0 +1,151 @@
+"""An operator on an unbounded lattice: what it tends to, with what error, and its symbol."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import sympy
+
+from dec.algebra.combinators import PrimaryOperator
+from dec.algebra.metrics import DiagonalMetric
+from dec.algebra.operator import Operator
+from dec.errors import InputError
+from dec.symbolic import sampling
+from dec.symbolic.expressions import Expression, a
+from dec.symbolic.lattice import Lattice
+from dec.symbolic.patch import Patch
+from dec.symbolic.series import Series
+from dec.symbolic.weights import Layout, Weights
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The expansion `leading + error + …` of an operator at one kind of site, as a → 0.
+
+    Both terms are polynomials in `dx` and `dy`, or matrices of them with a row for each
+    component of the result and a column for each component of the field.
+
+    Attributes
+    ----------
+    site, corners
+        "vertex", "edge" or "cell", and its corners in the unit cell; an edge's tail comes first.
+    leading
+        The first term that is not zero. It holds the factor a ** `power`.
+    power
+        0 if `leading` is the limit, negative if the operator diverges, positive if it vanishes.
+    error, order
+        The next term, and how many powers of a it is smaller by. They are 0 and None if the
+        series shows no further term.
+    """
+
+    site: str
+    corners: tuple[tuple[Expression, Expression], ...]
+    leading: Expression
+    power: int
+    error: Expression
+    order: int | None
+
+
+class Stencil:
+    """The operator that `build` makes from a `Patch` of `lattice`, far from any rim.
+
+    `build` is the code that makes the operator on any mesh; here it is given exact points.
+    Patches grow from `size` unit cells across until their middle is clear of the rim.
+    """
+
+    def __init__(
+        self, build: Callable[[Patch], Operator], lattice: Lattice, *, size: int = 4
+    ) -> None:
+        if isinstance(build, Operator) or not callable(build):
+            raise InputError("need a function that builds the operator from a patch")
+        if not isinstance(lattice, Lattice):
+            raise InputError(f"need a lattice such as Lattice.square(), not {lattice!r}")
+        if not isinstance(size, int | np.integer) or size < 4:
+            raise InputError(f"size must be a whole number of at least 4, not {size}")
+        self.lattice = lattice
+        for width in range(size, size + 5, 2):
+            patch = lattice.patch(width)
+            if self._read(build(patch), patch):
+                return
+        raise InputError(
+            f"the operator differs between the middle cells of a patch {width} cells across: it "
+            "depends on position, holds the inverse of a non-diagonal metric, or is so wide that "
+            "it needs a larger size="
+        )
+
+    def _read(self, operator: Operator, patch: Patch) -> bool:
+        """Take the weights from this patch, if it is large enough."""
+        if not isinstance(operator, Operator):
+            raise InputError(f"build must return a dec.Operator, not {type(operator).__name__}")
+        self._source = Layout.of(operator.source, patch)
+        self._target = target = Layout.of(operator.target, patch)
+        metric, self._mass = operator.target.metric, None
+        if isinstance(metric, DiagonalMetric) or isinstance(operator, PrimaryOperator):
+            matrix = operator.matrix
+        else:
+            # The inverse of a mass matrix reaches everywhere, so it is kept apart.
+            matrix, self._mass = (
+                operator.weak_matrix,
+                Weights.read(metric.matrix, target, target, patch),
+            )
+            if self._mass is None:
+                return False
+        weights = Weights.read(matrix, target, self._source, patch)
+        if weights is not None:
+            self._weights = weights
+        return weights is not None
+
+    def limits(self, *, integrals: bool = False) -> tuple[Limit, ...]:
+        """The expansion at each kind of site of the result.
+
+        Values are those of a smooth field at vertices, midpoints of edges and means of cells'
+        corners. With `integrals` they are those of a differential form: a vector field is
+        integrated along edges and a density over cells. A result on an edge is then the
+        component along it.
+        """
+        source, target = self._source, self._target
+        if integrals and any(x.is_dual or x.components > 1 for x in (source, target)):
+            raise InputError("integrals need scalar values on the patch's own complex")
+        sample = sampling.integrals if integrals else sampling.point_values
+        series = self._weights.series() @ sample(source)
+        if self._mass is not None:
+            series = self._mass.series().solve(series)
+        if integrals:
+            series = sampling.densities(target).solve(series)
+        return tuple(self._limit(series, kind) for kind in range(len(target.sites)))
+
+    def _limit(self, series: Series, kind: int) -> Limit:
+        target = self._target
+        rows = slice(kind * target.components, (kind + 1) * target.components)
+        powers = range(series.lowest, series.lowest + self._weights.depth)
+        found = list(islice((n for n in powers if any(series[n][rows, :])), 2))
+        terms = [series[n][rows, :] * a**n for n in found] + [0 * series[powers[0]][rows, :]] * 2
+        leading, error = map(_presented, terms[:2])
+        return Limit(
+            site=("vertex", "edge", "cell")[target.dimension],
+            corners=tuple((x, y) for x, y in target.sites[kind].corners),
+            leading=leading,
+            power=found[0] if found else 0,
+            error=error,
+            order=found[1] - found[0] if len(found) == 2 else None,
+        )
+
+    def fourier_symbol(self) -> Expression:
+        """The matrix in `kx`, `ky` and `a` that acts on the amplitudes of a wave exp(i k · x).
+
+        There is an amplitude for each component at each kind of site. If the operator maps a
+        space to itself, the eigenvalues are its spectrum on any torus that admits the wave.
+        """
+        symbol = self._weights.fourier_symbol()
+        if self._mass is not None:
+            symbol = self._mass.fourier_symbol().LUsolve(symbol)
+        return sympy.ImmutableMatrix(symbol)
+
+    def __repr__(self) -> str:
+        return f"<Stencil of {len(self._weights.entries)} weights on {self.lattice}>"
+
+
+def _presented(term: Expression) -> Expression:
+    factored = sympy.ImmutableMatrix(term).applyfunc(sympy.factor)
+    return factored[0] if factored.shape == (1, 1) else factored
