@@ -147,6 +147,7 @@ def test_the_name_of_a_symbol_is_never_run(tmp_path, monkeypatch):
         (lambda: SymbolicEnergy(A, A, L, k=1), "'k' is not a parameter"),
         (lambda: SymbolicEnergy(sp.Symbol("A") + L, A, L), "both named 'A'"),
         (lambda: SymbolicEnergy(sp.Function("f")(A), A, L), r"cannot contain f\(A\)"),
+        (lambda: SymbolicEnergy(sp.Symbol("self") * A, A, L, self=1), "cannot be named"),
         (lambda: SymbolicEnergy(sp.I * A, A, L), "cannot contain I"),
         (lambda: SymbolicEnergy(k, A, L, k=1), "depends on neither"),
         (lambda: LogarithmicEnergy(0.2, 0), "l0 must be positive"),
@@ -163,3 +164,32 @@ def test_bad_laws_are_refused(build, message):
 def test_importing_the_packages_does_not_load_sympy():
     check = "import sys, vertexmodel, vertexmodel.io.laws; sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
+
+
+def test_the_quadratic_law_written_in_sympy_grows_the_same_tissue():
+    law = SymbolicEnergy((A - 1) ** 2 / 2 + k * (L - c) ** 2 / 2, A, L, k=0.2, c=0.75)
+    own, built_in = (
+        vm.grow(vm.Model(x, 0.2), cells=12, seed=0) for x in (law, vm.QuadraticEnergy())
+    )
+    assert own.cells == built_in.cells
+    assert_allclose(own.vertices, built_in.vertices, atol=1e-8)
+
+
+def test_a_hexagon_relaxes_to_the_root_of_the_logarithmic_laws_stress():
+    model = vm.Model(LogarithmicEnergy(0.2, 0.75), p_ext=0.2)
+    (area,) = vm.relax(vm.hexagonal_patch(0), model, tol=1e-12).cell_areas
+    length = np.sqrt(8 * np.sqrt(3) * area)
+    stress = np.log(area) + 0.15 * np.log(length / 0.75) * length / (2 * area)
+    assert stress == pytest.approx(-0.2, abs=1e-11)
+    assert model.resting_area == pytest.approx(area, rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    "law",
+    [LogarithmicEnergy(), SymbolicEnergy(A * sp.log(A) + k * (L / A**0.5 - 3) ** 2, A, L, k=0.1)],
+)
+def test_a_grown_tissue_is_at_rest_and_has_stress_potentials(law):
+    model = vm.Model(law, p_ext=0.2)
+    state = vm.Mechanics(vm.grow(model, cells=15, seed=0), model)
+    assert_allclose(state.mean_stress, -0.2 * np.eye(2), atol=1e-8)
+    assert state.potentials().residual < 1e-12

@@ -39,6 +39,8 @@ class SymbolicEnergy(Energy):
             raise InputError(f"the energy needs a value for {', '.join(missing)}")
         if unknown := [name for name in parameters if name not in names]:
             raise InputError(f"{unknown[0]!r} is not a parameter of the energy {expression}")
+        if "self" in names:
+            raise InputError("a parameter cannot be named 'self'")
         self._names: tuple[str, ...] = (area.name, perimeter.name, *names)
         super().__init__(**parameters)
 
