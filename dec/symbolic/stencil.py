@@ -51,7 +51,8 @@ class Stencil:
     """The operator that `build` makes from a `Patch` of `lattice`, far from any rim.
 
     `build` is the code that makes the operator on any mesh; here it is given exact points.
-    Patches grow from `size` unit cells across until their middle is clear of the rim.
+    Patches grow from `size` unit cells across until their middle is clear of the rim. A
+    weight that jumps further than `size` cells, with none in between, can go unseen.
     """
 
     def __init__(
@@ -85,12 +86,10 @@ class Stencil:
             matrix = operator.matrix
         else:
             # The inverse of a mass matrix reaches everywhere, so it is kept apart.
-            matrix, self._mass = (
-                operator.weak_matrix,
-                Weights.read(metric.matrix, target, target, patch),
-            )
+            self._mass = Weights.read(metric.matrix, target, target, patch)
             if self._mass is None:
                 return False
+            matrix = operator.weak_matrix
         weights = Weights.read(matrix, target, self._source, patch)
         if weights is not None:
             self._weights = weights
