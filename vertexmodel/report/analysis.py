@@ -154,7 +154,7 @@ def _picture(name: str, drawn: "Captioned", y_down: bool) -> page.Picture:
         if y_down and ax.get_gid() == MAP:
             ax.yaxis.set_inverted(True)
     png = BytesIO()
-    drawn.figure.savefig(png, format="png", dpi=160)
+    drawn.figure.savefig(png, format="png", dpi=160, bbox_inches="tight", pad_inches=0.08)
     return page.Picture(name, drawn.title, drawn.caption, png.getvalue())
 
 

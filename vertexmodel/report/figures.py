@@ -10,7 +10,7 @@ from dec.arrays import Array, lengths
 from vertexmodel.io.document import Document
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report import plot
-from vertexmodel.report.style import INK, cell_colours, frame, new_figure, title_panels
+from vertexmodel.report.style import INK, cell_colours, frame, map_figure, new_figure, title_panels
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -48,7 +48,7 @@ def tracing(source: Document) -> Captioned:
 
 def geometry(tissue: Tissue) -> Captioned:
     """The paper's picture of the two networks."""
-    figure, axes = new_figure(1, 1, 6.5, 1.1)
+    figure, axes = map_figure(tissue, 1, 1, 7)
     plot.networks(tissue, axes[0, 0], highlight=central_cluster(tissue))
     legend = figure.legend(loc="outside lower center", ncols=3, frameon=False)
     for handle in legend.legend_handles:
@@ -63,7 +63,7 @@ def geometry(tissue: Tissue) -> Captioned:
 
 def cell_stress(state: Mechanics) -> Captioned:
     """Effective pressure and shear."""
-    figure, axes = new_figure(1, 2, 4.4, 1.2)
+    figure, axes = map_figure(state.tissue, 1, 2, 5.2)
     plot.stress(state, axes[0, 0])
     limit = common_limit(state.shear_stress)
     plot.cells(state.tissue, state.shear_stress, axes[0, 1], label="shear stress", limit=limit)
@@ -93,6 +93,8 @@ def force_network(state: Mechanics) -> Captioned:
         frame(ax, outline)
     plot.force_network(state, axes[0, 1], cells=chosen)
     plot.force_network(state, axes[0, 2])
+    for ax in axes[0]:
+        ax.set_adjustable("datalim")
     title_panels(
         axes, ["loops through edge midpoints", "their rotated forces", "all rotated forces"]
     )
@@ -117,7 +119,7 @@ def divergences_and_curls(state: Mechanics) -> Captioned:
         (plot.cells, twist, couple, "couple"),
         (plot.triangles, inner, affine, "couple"),
     ]
-    figure, axes = new_figure(3, 2, 3.5, 1.2)
+    figure, axes = map_figure(tissue, 3, 2, 4.2)
     for (left, right), (draw, first, second, label) in zip(axes, rows, strict=True):
         limit = common_limit(np.ma.asarray(first), second)
         draw(tissue, first, left, signed=True, limit=limit, colorbar=False)
@@ -142,7 +144,7 @@ def divergences_and_curls(state: Mechanics) -> Captioned:
 def affine_couple(state: Mechanics) -> Captioned:
     """The couple that shape alone determines."""
     tissue = state.tissue
-    figure, axes = new_figure(1, 1, 5, 1.25)
+    figure, axes = map_figure(tissue, 1, 1, 6)
     inner = np.ma.array(state.affine_couple, mask=tissue.rim_vertices)
     label, limit = r"$\mathcal{C}_k$", common_limit(inner)
     plot.triangles(tissue, inner, axes[0, 0], label=label, signed=True, limit=limit)
@@ -162,7 +164,7 @@ def asymmetry(tissue: Tissue) -> Captioned:
     on_triangles = np.bincount(cells.corner_vertices, kites) / tissue._triangle_metric()
     on_cells = tissue.primal.curl(tissue._crossings).values
 
-    figure, axes = new_figure(1, 2, 4.4, 1.2)
+    figure, axes = map_figure(tissue, 1, 2, 5.2)
     panels = zip(axes[0], (plot.cells, plot.triangles), (on_cells, on_triangles), strict=True)
     for ax, draw, values in panels:
         draw(tissue, values, ax, signed=True, limit=common_limit(values))

@@ -114,7 +114,7 @@ def networks(tissue: Tissue, ax: Axes | None = None, *, highlight: ArrayLike = (
     ax, outline = axes_or_new(ax), tissue.outlines
     chosen = as_mask(highlight, len(tissue.cells), "cell")
     colours = np.tile([0.76, 0.82, 0.88, 1], (len(chosen), 1))
-    colours[chosen] = cell_colours(np.arange(chosen.sum()))
+    colours[chosen] = 0.3 + 0.7 * cell_colours(np.arange(chosen.sum()))
     ax.add_collection(PolyCollection(tissue.cells.split(outline.positions), facecolors=colours))
     width = line_width(tissue, ax)
     ax.plot(*shapes.link_path(tissue).T, color="white", linewidth=width, zorder=1.5)

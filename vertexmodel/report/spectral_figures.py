@@ -11,7 +11,7 @@ from vertexmodel.mechanics.potentials import Potentials
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report import plot
 from vertexmodel.report.figures import Captioned, common_limit
-from vertexmodel.report.style import new_figure, title_panels
+from vertexmodel.report.style import map_figure, new_figure, title_panels
 from vertexmodel.tissue.tissue import Tissue
 
 _ALL_MODES_UP_TO = 2500  # vertices
@@ -79,7 +79,7 @@ def potentials_with_spectra(state: Mechanics) -> Captioned:
     rows = [
         (plot.cells, primal.airy_cells, "F", r"$\psi^c$"),
         (plot.triangles, primal.airy_vertices, "V", r"$\psi^v$"),
-        (plot.triangles, dual.mindlin_vertices, "T", r"$\check\Psi^v$"),
+        (plot.triangles, dual.mindlin_vertices, "T", r"dual $\Psi^v$"),
     ]
     figure, axes = new_figure(3, 2, 3.2, 1.4)
     titles = []
@@ -101,9 +101,9 @@ def potentials_with_spectra(state: Mechanics) -> Captioned:
 
 def eight_potentials(primal: Potentials, dual: Potentials) -> Captioned:
     """Every potential, as the tables give them."""
-    figure, axes = new_figure(2, 4, 2.7, 1.3)
+    figure, axes = map_figure(primal.tissue, 2, 4, 3.2)
     titles = []
-    for row, found, accent in zip(axes, (primal, dual), ("", r"\check"), strict=True):
+    for row, found in zip(axes, (primal, dual), strict=True):
         airy = common_limit(found.airy_cells, found.airy_vertices)
         mindlin = common_limit(found.mindlin_cells, found.mindlin_vertices)
         panels = [
@@ -116,7 +116,7 @@ def eight_potentials(primal: Potentials, dual: Potentials) -> Captioned:
             draw(
                 found.tissue, values, ax, signed=True, limit=limit, colorbar=draw is plot.triangles
             )
-            titles.append(f"${accent}{symbol}$")
+            titles.append(f"{found.network} ${symbol}$")
     title_panels(axes, titles)
     caption = (
         "Airy (ψ) and Mindlin (Ψ) potentials on cells and on vertices, for the primal network "
@@ -128,7 +128,7 @@ def eight_potentials(primal: Potentials, dual: Potentials) -> Captioned:
 
 def harmonic_field(found: Potentials) -> Captioned:
     """The part of h that holes or periodicity allow."""
-    figure, axes = new_figure(1, 1, 6, 1.1)
+    figure, axes = map_figure(found.tissue, 1, 1, 6.5)
     size = np.linalg.norm(found.harmonic, axis=1).max()
     plot.edge_vectors(found.tissue, found.harmonic * (size > 1e-9), axes[0, 0])
     caption = (
@@ -148,6 +148,8 @@ def montage(states: Sequence[Mechanics]) -> Captioned:
         limit = common_limit(found.airy_cells, found.airy_vertices)
         plot.cells(tissue, found.airy_cells, left, signed=True, limit=limit, colorbar=False)
         plot.triangles(tissue, found.airy_vertices, middle, signed=True, limit=limit)
+        left.set_adjustable("datalim")
+        middle.set_adjustable("datalim")
         left.set_title(rf"({'abcdefghijkl'[index]}) $\psi^c$", fontsize=10, loc="left")
         middle.set_title(r"$\psi^v$", fontsize=10, loc="left")
         series: list[tuple[str, Array, str]] = [

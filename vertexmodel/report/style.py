@@ -33,6 +33,13 @@ def new_figure(
     return figure, figure.subplots(rows, columns, squeeze=False)
 
 
+def map_figure(tissue: Tissue, rows: int, columns: int, size: float) -> tuple[Figure, Any]:
+    """A grid of panels in the tissue's proportions, whose longer side is about `size` inches."""
+    extent = np.ptp(tissue.outlines.positions, axis=0)
+    width, height = size * np.maximum(extent / extent.max(), 0.5)
+    return new_figure(rows, columns, height + 0.2, (width + 0.4) / (height + 0.2))
+
+
 def frame(ax: Axes, points: Array) -> Axes:
     """Show `points` undistorted and without axes, along with whatever was framed before."""
     margin = 0.02 * (np.ptp(points, axis=0).max() or 1)

@@ -14,6 +14,8 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dec import ConvergenceError, InputError, MetricError
 from dec.arrays import Array
 from vertexmodel.dynamics.growth import founders
@@ -73,7 +75,7 @@ def sweep(
     """
     if workers is not None and (executor is not None or workers < 1):
         raise InputError("workers must be at least 1, and applies only when there is no executor")
-    runs = {run.settings()["run"]: run for run in _runs(model, grid, list(seeds), cells)}
+    runs = {run.settings()["run"]: run for run in _runs(model, grid, seeds, cells)}
     folder = Path(out) / "runs"
     if (Path(out) / "results.csv").exists() and not folder.is_dir() and not overwrite:
         raise FileExistsError(f"{out} holds a results.csv that is no sweep's; use --overwrite")
@@ -102,15 +104,16 @@ def sweep(
 
 
 def _runs(
-    model: Model, grid: Mapping[str, Iterable[float]], seeds: list[int], cells: int
+    model: Model, grid: Mapping[str, Iterable[float]], seeds: Iterable[int], cells: int
 ) -> Iterator[_Run]:
     if model.law.n_cells is not None:
         raise InputError("a sweep needs parameters that are the same for every cell")
-    axes: dict[str, list[Any]] = {
-        "cells": [cells],
-        **{name: list(values) for name, values in grid.items()},
-        "seed": seeds,
-    }
+    axes: dict[str, list[Any]] = {"cells": [cells]}
+    for name, listed in {**grid, "seed": seeds}.items():
+        array = np.asarray(list(listed) if isinstance(listed, Iterable) else listed)
+        if array.ndim != 1:
+            raise InputError(f"the sweep needs a list of numbers for {name}, not {listed!r}")
+        axes[name] = array.tolist()
     if "seed" in grid:
         raise InputError("give the seeds as seeds=, not in the grid")
     if empty := [name for name, values in axes.items() if not values]:

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from matplotlib.figure import Figure
+from PIL import Image
+
+import dec
+import vertexmodel as vm
+from tests.strategies import assert_close, tissues
+from vertexmodel.mechanics.fields import all_fields
+from vertexmodel.report.identities import measure_identities
+
+MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
+
+
+def axes():
+    return Figure().subplots()
+
+
+def drawn_areas(ax):
+    corners = (path.vertices.T for path in ax.collections[0].get_paths())
+    return np.array([abs(x[:-1] @ y[1:] - y[:-1] @ x[1:]) / 2 for x, y in corners])
+
+
+@given(tissues(kinds=["voronoi"]))
+def test_cells_are_drawn_whole_even_in_a_periodic_box(tissue):
+    ax = axes()
+    assert vm.plot.cells(tissue, tissue.cell_areas, ax, colorbar=False) is ax
+    assert_close(drawn_areas(ax), tissue.cell_areas)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_each_vertex_colours_exactly_its_triangle(periodic):
+    tissue = vm.relax(vm.voronoi(36, area=0.15, periodic=periodic, smoothing=10), MODEL)
+    ax = vm.plot.triangles(tissue, np.arange(len(tissue.vertices)), axes())
+    vertices = ax.collections[0].get_array().astype(int)
+    assert_close(np.bincount(vertices, drawn_areas(ax)), tissue.triangle_areas)
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "limits"),
+    [
+        ([-1, 0, 2, 3], {}, (-3, 3)),
+        ([1, 2, 3, 4], {}, (0, 4)),
+        ([1, 2, 3, 4], {"signed": True}, (-4, 4)),
+        ([-1, 0, 2, 3], {"limit": 1}, (-1, 1)),
+        (np.ma.array([-1, 0, 2, np.nan], mask=[0, 0, 0, 1]), {}, (-2, 2)),
+    ],
+)
+def test_signed_fields_get_a_scale_centred_on_zero(values, options, limits):
+    assert (
+        vm.plot.cells(vm.honeycomb(2), values, axes(), **options).collections[0].get_clim()
+        == limits
+    )
+
+
+def test_values_of_the_wrong_kind_are_refused():
+    with pytest.raises(dec.InputError, match=r"each cell \(4\)"):
+        vm.plot.cells(vm.honeycomb(2), np.zeros(5), axes())
+    with pytest.raises(dec.InputError, match="finite"):
+        vm.plot.cells(vm.honeycomb(2), [0, 1, 2, np.nan], axes())
+
+
+def test_the_overlay_puts_each_pixel_at_its_coordinates():
+    ax = vm.plot.overlay(vm.honeycomb(2), np.zeros((10, 30)), axes(), scale=2)
+    assert list(ax.images[0].get_extent()) == [-1, 59, 19, -1]
+
+
+def test_a_movie_has_a_picture_for_each_frame_at_rest_or_not(tmp_path):
+    simulation = vm.Simulation(vm.hexagonal_patch(area=0.3), MODEL)
+    vm.movie(tmp_path / "m.gif", simulation.run(300, frames=[0, 0.3, 300]))
+    with Image.open(tmp_path / "m.gif") as movie:
+        assert movie.n_frames == 3
+
+
+def test_the_measured_identities_notice_a_wrong_force():
+    state = vm.Mechanics(vm.grow(MODEL, cells=20), MODEL)
+    assert state.at_rest
+    state.forces = 1.001 * state.forces
+    residuals = {name: value for name, _, value in measure_identities(state, all_fields(state))}
+    for name in ("Stress from virtual work", "Rotated forces", "Junction couple", "Airy function"):
+        assert residuals[name] > 1e-6
