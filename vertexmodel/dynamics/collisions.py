@@ -22,8 +22,9 @@ def _dot(a: complex, b: complex) -> float:
 
 
 @compiled()
-def _nearest(vector: complex, first: complex, second: complex) -> complex:
+def _nearest(vector: complex, periods: tuple[complex, complex]) -> complex:
     """The shortest image of `vector` under two periods, which are zero in the open plane."""
+    first, second = periods
     if first == 0:
         return vector
     area = _cross(first, second)
@@ -104,7 +105,7 @@ def survey_cells(
         for k in range(size):
             head = corners[start + k]
             raw = after[head] - after[tail]
-            side = _nearest(raw, periods[0], periods[1])
+            side = _nearest(raw, periods)
             shift = raw - (before[head] - before[tail])
             change = max(change, _dot(shift, shift))
             if _dot(side, side) < short * short or _dot(side, side - shift) <= 0:
@@ -122,54 +123,54 @@ def survey_cells(
 
 
 @compiled()
-def _folded(before: Array, after: Array, periods: tuple[complex, complex], i: int, j: int) -> bool:
-    """Whether side j, which starts where side i ends, has swung through it."""
-    p, q = periods
-    u, v = _nearest(before[i, 0] - before[i, 1], p, q), _nearest(before[j, 1] - before[j, 0], p, q)
-    x, y = _nearest(after[i, 0] - after[i, 1], p, q), _nearest(after[j, 1] - after[j, 0], p, q)
+def _folded(
+    a: int, b: int, c: int, before: Array, after: Array, periods: tuple[complex, complex]
+) -> bool:
+    """Whether the sides ab and bc have swung into or through each other."""
+    u, v = _nearest(before[a] - before[b], periods), _nearest(before[c] - before[b], periods)
+    x, y = _nearest(after[a] - after[b], periods), _nearest(after[c] - after[b], periods)
     is_sharp = _dot(u, v) > 0 and _dot(x, y) > 0
     return (is_sharp and _cross(u, v) * _cross(x, y) < 0) or _grazes(x, 0j, y) or _grazes(y, 0j, x)
 
 
 @compiled()
 def colliding_sides(
-    rim: Array,
-    before: Array,
-    after: Array,
+    sides: Array,
     heights: Array,
     period: float,
+    before: Array,
+    after: Array,
     periods: tuple[complex, complex],
 ) -> Array:
-    """Pairs of rim sides that meet, as rows of their four vertices.
+    """Pairs of (tail, head) sides that meet as the vertices move, as rows of their four vertices.
 
-    `before` and `after` hold both ends of each side. The sides are sorted by the `heights` of
-    their tails, which repeat with `period`, so each is compared with a few that follow it.
+    The sides are sorted by the `heights` of their tails, which repeat with `period`, so each is
+    compared with only a few that follow it.
     """
-    count, longest = len(rim), 0.0
+    count, longest = len(sides), 0.0
     vectors = np.empty(count, np.complex128)
     for i in range(count):
-        vectors[i] = _nearest(after[i, 1] - after[i, 0], periods[0], periods[1])
+        vectors[i] = _nearest(after[sides[i, 1]] - after[sides[i, 0]], periods)
         longest = max(longest, _dot(vectors[i], vectors[i]))
     pairs, found, reach = np.empty((count, 4), np.intp), 0, 2.01 * np.sqrt(longest)
     for i in range(count):
+        a, b = sides[i, 0], sides[i, 1]
         for ahead in range(i + 1, i + count):
             j, lap = (ahead, 0.0) if ahead < count else (ahead - count, period)
             if heights[j] + lap - heights[i] > reach:
                 break
-            gap = _nearest(after[j, 0] - after[i, 0], periods[0], periods[1])
-            if _dot(gap, gap) > reach * reach:
+            c, d = sides[j, 0], sides[j, 1]
+            gap = _nearest(after[c] - after[a], periods)
+            if _dot(gap, gap) > reach * reach or a == c or b == d:
                 continue
-            if rim[i, 1] == rim[j, 0]:
-                collide = _folded(before, after, periods, i, j)
-            elif rim[j, 1] == rim[i, 0]:
-                collide = _folded(before, after, periods, j, i)
-            elif rim[i, 0] == rim[j, 0] or rim[i, 1] == rim[j, 1]:
-                continue
+            if b == c:
+                collide = _folded(a, b, d, before, after, periods)
+            elif d == a:
+                collide = _folded(c, d, b, before, after, periods)
             else:
                 collide = _meet(0j, vectors[i], gap, gap + vectors[j])
             if collide:
-                for end in range(2):
-                    pairs[found, end], pairs[found, 2 + end] = rim[i, end], rim[j, end]
+                pairs[found, 0], pairs[found, 1], pairs[found, 2], pairs[found, 3] = a, b, c, d
                 found += 1
                 break
     return pairs[:found]

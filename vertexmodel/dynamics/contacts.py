@@ -1,13 +1,20 @@
 """Where a vertex runs into an edge, on the rim or across a cell, it becomes part of that edge."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from dec.arrays import Array
 from dec.errors import name_places
 from vertexmodel.dynamics.errors import ContactError
-from vertexmodel.dynamics.mesh import Mesh, Side, sides_of
-from vertexmodel.dynamics.rearrangement import check_survivors, merge
+from vertexmodel.dynamics.mesh import Mesh
+from vertexmodel.dynamics.polygon import area_and_perimeter
+from vertexmodel.dynamics.rearrangement import merge, rebuild
+from vertexmodel.dynamics.rim import Side, sides_of
 from vertexmodel.dynamics.state import State
+
+# A cell that is pinched in two gives up the smaller lobe, if that is at most this share of it.
+_LARGEST_LOBE = 1 / 4
 
 
 def resolve_contacts(state: State, spoilt_cells: Array, collisions: Array) -> bool:
@@ -19,10 +26,8 @@ def resolve_contacts(state: State, spoilt_cells: Array, collisions: Array) -> bo
     groups += [[(a, b), (c, d)] for a, b, c, d in collisions.tolist()]
     for sides in groups:
         if all(mesh.cells_on(*side) for side in sides):
-            vertices = sorted({vertex for side in sides for vertex in side})
-            gaps = [
-                (_gap(mesh, v, side), v, side) for side in sides for v in vertices if v not in side
-            ]
+            vertices = {vertex for side in sides for vertex in side}
+            gaps = [(_gap(mesh, v, side), v, side) for side in sides for v in vertices - set(side)]
             for gap, vertex, side in sorted(gaps):
                 if gap > state.threshold or _attach(state, vertex, side):
                     break
@@ -31,24 +36,25 @@ def resolve_contacts(state: State, spoilt_cells: Array, collisions: Array) -> bo
 
 def contact_error(state: State, spoilt_cells: Array, collisions: Array) -> ContactError:
     """The error for a contact that `resolve_contacts` has left."""
-    mesh = state.mesh
-    if len(spoilt_cells):
-        cells = name_places("cell", state.ids(spoilt_cells.tolist()))
-        cause = f"the outline of {cells} is being pushed through itself"
-        if mesh.box is not None:
-            cause += ", or stretched across half of the periodic box"
+    mesh, tissue = state.mesh, state.tissue
+    owners = [cell for side in collisions.reshape(-1, 2).tolist() for cell in mesh.cells_on(*side)]
+    cells = spoilt_cells.tolist() or sorted(set(owners))
+    place = name_places("cell", state.ids(cells))
+    if not len(spoilt_cells):
+        cause = f"the rim is being pushed through itself at {place}"
+    elif tissue.edge_lengths.max() > 0.4 * abs(mesh.plane.periods[0]) > 0:
+        cause = f"an edge of {place} is being stretched across half of the periodic box"
     else:
-        owners = {
-            cell for side in collisions.reshape(-1, 2).tolist() for cell in mesh.cells_on(*side)
-        }
-        cause = (
-            f"the rim is being pushed through itself at {name_places('cell', state.ids(owners))}"
-        )
-    return ContactError(f"{cause}, and no rearrangement relieves it", state.tissue)
+        cause = f"the outline of {place} is being pushed through itself"
+    tensions = state.model.law.tension(tissue.cell_areas, tissue.cell_perimeters)
+    if tensions[cells].min() < 0:
+        cause += ", buckling under a preferred perimeter that is too long for the cell's area"
+    remedy = "no rearrangement relieves it" if state.t1_length else "rearrangements are turned off"
+    return ContactError(f"{cause}; {remedy}", tissue)
 
 
 def _gap(mesh: Mesh, vertex: int, side: Side) -> float:
-    """The distance from a vertex to a side, or infinity if it lies far beyond either end."""
+    """The distance from a vertex to a side, or infinity if that is just the length of an edge."""
     along, point = mesh.offsets([side[1], vertex], mesh.points.item(side[0]))
     nearest = min(max((point / along).real, 0), 1)
     if nearest in (0, 1) and mesh.cells_on(vertex, side[int(nearest)]):
@@ -58,27 +64,57 @@ def _gap(mesh: Mesh, vertex: int, side: Side) -> float:
 
 def _attach(state: State, vertex: int, side: Side) -> bool:
     mesh, loops = state.mesh, {}
-    pinched = [cell for cell in mesh.cells_on(*side) if cell in mesh.stars[vertex]]
     for cell in mesh.cells_on(*side):
         loop = mesh.loops[cell]
         end = loop.index(side[1] if side in sides_of(loop) else side[0])
-        loop = [vertex, *loop[end:], *loop[:end]]
-        if cell in pinched:
-            # The outline now passes the vertex twice; a part with no area is dropped.
-            again = loop.index(vertex, 1)
-            parts = [part for part in (loop[:again], loop[again:]) if len(part) > 2]
-            if len(parts) == 2:
-                return False
-            loop = parts[0] if parts else []
-        loops[cell] = loop
-    vanishing = [cell for cell, loop in loops.items() if not loop]
-    check_survivors(state, vanishing)
-    if not mesh.edit(loops, {}):
-        return any(
-            abs(mesh.outline([vertex, end])[1]) < state.threshold and merge(state, [vertex, end])
-            for end in side
-        )
-    state.log("contact", pinched, set(mesh.stars[vertex]).difference(pinched))
-    for cell in vanishing:
-        state.log("t2", [cell])
-    return True
+        loops[cell] = [vertex, *loop[end:], *loop[:end]]
+    pinched = [cell for cell in loops if cell in mesh.stars[vertex]]
+    if all(_keep_larger_lobe(mesh, loops, cell) for cell in pinched):
+        touching = {*loops, *mesh.stars[vertex]}.difference(pinched)
+        if rebuild(state, loops, {}, "contact", pinched, touching):
+            return True
+    ends = (end for end in side if mesh.distance(vertex, end) < state.threshold)
+    return any(merge(state, [vertex, end]) for end in ends)
+
+
+def _keep_larger_lobe(mesh: Mesh, loops: dict[int, list[int]], cell: int) -> bool:
+    """Mend a loop that passes its first vertex twice. Return whether that could be done."""
+    loop = loops[cell]
+    again = loop.index(loop[0], 1)
+    lobes = [lobe for lobe in (loop[:again], loop[again:]) if len(lobe) > 2]
+    if len(lobes) < 2:
+        loops[cell] = lobes[0] if lobes else []
+        return True
+    (small, lobe), (large, loops[cell]) = sorted(
+        (area_and_perimeter(mesh.outline(lobe))[0], lobe) for lobe in lobes
+    )
+    return abs(small) <= _LARGEST_LOBE * (small + large) and _hand_over(mesh, loops, lobe)
+
+
+def _hand_over(mesh: Mesh, loops: dict[int, list[int]], lobe: list[int]) -> bool:
+    """Add a lobe to the neighbour that borders most of it, or to the outside if that does."""
+    nearby = {c: loops.get(c, mesh.loops[c]) for vertex in lobe for c in mesh.stars[vertex]}
+    owners = {side: cell for cell, loop in nearby.items() for side in sides_of(loop)}
+    borders: dict[int | None, float] = defaultdict(float)
+    for tail, head in sides_of(lobe):
+        borders[owners.get((head, tail))] += mesh.distance(tail, head)
+    for cell in sorted(borders, key=lambda cell: -borders[cell]):
+        if cell is None:
+            return True
+        if union := _union(nearby[cell], lobe):
+            loops[cell] = union
+            return True
+    return False
+
+
+def _union(first: list[int], second: list[int]) -> list[int]:
+    """The loop round two neighbouring loops, or nothing if they don't make a simple polygon."""
+    sides = {*sides_of(first), *sides_of(second)}
+    outer = sorted(side for side in sides if side[::-1] not in sides)
+    following = dict(outer)
+    if not outer or len(following) < len(outer):
+        return []
+    loop = [outer[0][0]]
+    while following[loop[-1]] != loop[0]:
+        loop.append(following[loop[-1]])
+    return loop if len(loop) == len(outer) else []

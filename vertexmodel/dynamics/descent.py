@@ -16,7 +16,7 @@ from vertexmodel.dynamics.state import Forces, State
 Progress = Callable[[float], object]
 
 MAX_STEPS = 50_000
-_MEMORY = 6
+_MEMORY = 4
 # The largest change of any side in one step, in mean sides.
 _STRIDE = 0.5
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
@@ -135,11 +135,11 @@ class Descent(Mover):
             if not survey.largest_change > 0:
                 break
             survey = self._hold_open(points, survey)
-            if self.is_clear(points, survey):
+            if not (obstacles := self.obstacles(points, survey)):
                 if (forces := self.descend(points, survey)) is not None:
                     self._travel += survey.largest_change
                     return points, forces
-            elif self.remove_obstacles(survey) or survey.largest_change < 1e-9 * state.spacing:
+            elif self.remove(obstacles, survey) or survey.largest_change < 1e-9 * state.spacing:
                 break
             step = step / 3
         return None
@@ -151,7 +151,7 @@ class Descent(Mover):
             if not len(sides := self.reversed_sides(points, survey)):
                 break
             sides = np.sort(sides)
-            excess = mesh.vectors(sides, points) - mesh.vectors(sides, mesh.points) / 3
+            excess = mesh.plane.vectors(sides, points) - mesh.plane.vectors(sides, mesh.points) / 3
             free = ~mesh.pinned[sides]
             points[sides] += excess[:, None] * free * [1, -1] / free.sum(axis=1, keepdims=True)
             survey = mesh.survey(points, self.state.threshold)

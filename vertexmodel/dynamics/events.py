@@ -21,6 +21,7 @@ class Event(NamedTuple):
     "merge"       the cells that lost a vertex
     "split"                                       the cells that gained an edge
     "contact"     the cell pinched, if any        the cells that came to touch
+    "closure"                                     cells where a hole has closed
     ============  ==============================  ==============================
     """
 

@@ -47,7 +47,7 @@ class Integrator(Mover):
                 break
             wanted = dt * factor
         self._stalls = self._stalls + 1 if state.next_step < 1e-9 * self._dt else 0
-        if not taken or self._stalls > 200 or (self.obstacles and self._stalls):
+        if not taken or self._stalls > 200:
             raise self.failure(f"the steps have shrunk to nothing at time {state.time:.6g}")
 
     def _attempt(self, dt: float, arrival: float) -> tuple[bool, float]:
@@ -62,8 +62,8 @@ class Integrator(Mover):
         if not error <= self._error:
             return False, factor if error < np.inf else 0.2
         survey = mesh.survey(points, state.threshold)
-        if not self.is_clear(points, survey):
-            return False, 1 if self.remove_obstacles(survey) else 0.5
+        if obstacles := self.obstacles(points, survey):
+            return False, 1 if self.remove(obstacles, survey) else 0.5
         departure, state.time = state.time, arrival
         if self.descend(points, survey) is None:
             state.time = departure

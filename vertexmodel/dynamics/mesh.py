@@ -1,19 +1,20 @@
 """The mutable mesh of a simulation, which accepts only edits that leave it a valid tissue."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import accumulate, chain, pairwise
+from collections.abc import Iterable, Mapping
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 import numpy as np
 
 from dec.arrays import Array
-from dec.geometry.periodic import reduced_box
 from dec.topology.polygons import Polygons
+from vertexmodel.dynamics.plane import Plane, as_pairs, as_points
+from vertexmodel.dynamics.polygon import wedges_overlap
+from vertexmodel.dynamics.rim import Rim, Side, sides_of
 from vertexmodel.dynamics.rows import Rows, with_room
 from vertexmodel.mechanics.model import CellLayout
 from vertexmodel.tissue.tissue import Tissue
 
-Side = tuple[int, int]
 Loops = Mapping[int, list[int]]
 
 # `source` is the row of the model's parameters that a cell has inherited, and `due` is when it
@@ -29,26 +30,11 @@ class Survey(NamedTuple):
     largest_change: float
 
 
-def sides_of(loop: list[int]) -> Iterator[Side]:
-    """The (tail, head) of each side of a loop."""
-    return zip(loop, loop[1:] + loop[:1], strict=True)
-
-
-def as_pairs(points: Array) -> Array:
-    """Complex points as rows (x, y), sharing their memory."""
-    return points.view(float).reshape(-1, 2)
-
-
-def as_points(pairs: Array) -> Array:
-    """Rows (x, y) as complex points."""
-    return np.ascontiguousarray(pairs, dtype=float).view(complex).ravel()
-
-
 class Mesh:
     """Cells as `loops` of vertices, and vertices with their `stars` of cells.
 
-    Points are complex numbers. An edit leaves empty rows where cells and vertices were, and
-    `compact` closes them up in order, which work on the whole mesh needs first.
+    `slots` gives the index of each cell id. An edit leaves empty rows where cells and vertices
+    were, and `compact` closes them up in order, which work on the whole mesh needs first.
     """
 
     def __init__(self, tissue: Tissue) -> None:
@@ -58,7 +44,8 @@ class Mesh:
         rim = tissue.rim_edges[tissue.cells.side_edges]
         sides = np.stack([corners[rim], tissue.cells.side_heads[rim]], axis=1)
         self._load(as_points(tissue.vertices), tissue.pinned, corners, sizes, cells, sides)
-        self.set_box(tissue.box)
+        self.plane = Plane(tissue.box)
+        self.euler_number = len(tissue.vertices) - len(tissue.edges) + len(cells)
         self._template: Tissue | None = tissue
 
     def _load(
@@ -70,20 +57,12 @@ class Mesh:
         self._pinned = with_room(pinned, len(points) + 1)
         self._cells = with_room(cells, len(cells) + 1)
         self.slots: dict[int, int] = dict(zip(cells["id"].tolist(), range(len(cells)), strict=True))
-        self._rim: set[Side] = set(map(tuple, rim.tolist()))
-        self._rim_array: Array | None = None
+        self.rim = Rim(set(map(tuple, rim.tolist())))
         self._has_gaps = False
-
-    def set_box(self, box: Array | None) -> None:
-        """Change the periodic box, without any check."""
-        self.box = None if box is None else np.array(box, dtype=float)
-        self._reduced = np.zeros((0, 2)) if self.box is None else reduced_box(self.box)
-        first, second = as_points(self._reduced).tolist() or (0j, 0j)
-        self._periods: tuple[complex, complex] = first, second
 
     @property
     def points(self) -> Array:
-        """The position of each vertex, as a view that can be written to."""
+        """The position of each vertex as a complex number, in a view that can be written to."""
         return self._points[: self.stars.count]
 
     @property
@@ -99,72 +78,36 @@ class Mesh:
     @property
     def layout(self) -> CellLayout:
         """The cells as kernels read them."""
-        loops, count = self.loops, self.loops.count
-        return CellLayout(loops.starts[:count], loops.sizes[:count], loops.items, self._reduced)
-
-    @property
-    def rim(self) -> Array:
-        """The (tail, head) of each side that has no cell across it, sorted."""
-        if self._rim_array is None:
-            self._rim_array = _sorted_sides(self._rim)
-        return self._rim_array
-
-    def nearest(self, vector: complex) -> complex:
-        """The shortest periodic image of a vector."""
-        first, second = self._periods
-        if not first:
-            return vector
-        area = (first.conjugate() * second).imag
-        m, n = (vector.conjugate() * second).imag / area, (first.conjugate() * vector).imag / area
-        return vector - round(m) * first - round(n) * second
+        loops, count, box = self.loops, self.loops.count, self.plane.reduced_box
+        return CellLayout(loops.starts[:count], loops.sizes[:count], loops.items, box)
 
     def offsets(self, vertices: Iterable[int], origin: complex) -> list[complex]:
         """The vectors from `origin` to the nearest images of some vertices."""
-        return [self.nearest(self._points.item(vertex) - origin) for vertex in vertices]
+        return [self.plane.nearest(self._points.item(vertex) - origin) for vertex in vertices]
 
     def outline(self, loop: list[int]) -> list[complex]:
         """The corners of a cell, whole, relative to its first."""
-        points = [self._points.item(vertex) for vertex in loop]
-        steps = (self.nearest(b - a) for a, b in pairwise(points))
-        return list(accumulate(steps, initial=0j))
+        return self.plane.outline(list(map(self._points.item, loop)))
 
-    def vectors(self, sides: Array, points: Array) -> Array:
-        """The vector along each (tail, head) row, with the vertices at `points`."""
-        vectors = points[sides[:, 1]] - points[sides[:, 0]]
-        if self.box is not None:
-            shifts = np.rint(as_pairs(vectors) @ np.linalg.inv(self._reduced))
-            vectors -= as_points(shifts @ self._reduced)
-        return np.asarray(vectors)
+    def distance(self, first: int, second: int) -> float:
+        """The distance between two vertices."""
+        return abs(self.plane.nearest(self._points.item(second) - self._points.item(first)))
 
     def cells_on(self, tail: int, head: int) -> list[int]:
         """The one or two cells that have this edge, or none if there is no such edge."""
-        shared = sorted(set(self.stars[tail]).intersection(self.stars[head]))
-        edge = {(tail, head), (head, tail)}
-        return [cell for cell in shared if not edge.isdisjoint(sides_of(self.loops[cell]))]
+        cells = []
+        for cell in self.stars[tail]:
+            loop = self.loops[cell]
+            if head in loop and abs(loop.index(head) - loop.index(tail)) in (1, len(loop) - 1):
+                cells.append(cell)
+        return cells
 
     def survey(self, points: Array, short: float) -> Survey:
         """Check the cells of a compact mesh with the vertices at `points`."""
         from vertexmodel.dynamics.collisions import survey_cells
 
-        return Survey(*survey_cells(self.points, points, *self.layout[:3], self._periods, short))
-
-    def rim_collisions(self, points: Array) -> Array:
-        """Rows (a, b, c, d) where the rim sides ab and cd would meet at `points`."""
-        return self._collisions(self.rim, self.points[self.rim], points[self.rim])
-
-    def _collisions(self, rim: Array, before: Array, after: Array) -> Array:
-        from vertexmodel.dynamics.collisions import colliding_sides
-
-        first, second = self._periods
-        # A slanted axis spreads out the straight rims that tissues often have.
-        heights, period = (after[:, 0] * (0.8 + 0.6j)).imag, np.inf
-        if first:
-            across = first.conjugate() / abs(first)
-            period = abs((across * second).imag)
-            heights = (after[:, 0] * across).imag % period
-        order = np.argsort(heights, kind="stable")
-        ordered = rim[order], before[order], after[order], heights[order]
-        return colliding_sides(*ordered, period, self._periods)
+        cells, periods = self.layout[:3], self.plane.periods
+        return Survey(*survey_cells(self.points, points, *cells, periods, short))
 
     def edit(self, loops: Loops, points: Mapping[int, complex], keeps_rim: bool = False) -> bool:
         """Replace some loops and place some vertices, unless that would spoil the tissue.
@@ -175,38 +118,26 @@ class Mesh:
         if any(len(set(loop)) != len(loop) or 0 < len(loop) < 3 for loop in loops.values()):
             return False
         former = {cell: self.loops[cell] for cell in loops}
-        shaken = {c: self.loops[c] for v in points for c in self.stars[v] if c not in loops}
-        lost, gained = self._rim_changes(former, loops)
-        if not (lost <= self._rim and self._rim.isdisjoint(gained)):
+        lost, gained = self.rim.changes(former.values(), loops.values())
+        if lost & gained:
             return False
         room = max(points, default=0) + 1
         self._points, self._pinned = with_room(self._points, room), with_room(self._pinned, room)
-        moved = {v: self._points.item(v) for v in points if v < self.stars.count}
+        were = {vertex: self._points.item(vertex) for vertex in points}
         self._place(points)
-        checked = [loop for loop in chain(loops.values(), shaken.values()) if loop]
-        if not self._are_proper(checked) or not (
-            keeps_rim or self._rim_is_clear(lost, gained, checked, moved)
+        touched = {cell: self.loops[cell] for v in points for cell in self.stars[v]} | dict(loops)
+        if not self._are_proper([loop for loop in touched.values() if loop]) or not (
+            keeps_rim or self._rim_is_clear(lost, gained, touched, points)
         ):
-            self._place(moved)
+            self._place(were)
             return False
-        if lost or gained:
-            self._rim -= lost
-            self._rim |= gained
-            self._rim_array = None
-        self._relink(former, loops)
+        self.rim.replace(lost, gained)
+        self._relink(former, loops, len(gained) - len(lost))
         return True
 
     def _place(self, points: Mapping[int, complex]) -> None:
         for vertex, point in points.items():
             self._points[vertex] = point
-
-    def _rim_changes(self, former: Loops, loops: Loops) -> tuple[set[Side], set[Side]]:
-        """The sides that the rim, as the boundary of the sum of all cells, loses and gains."""
-        old, new = ({s for loop in x.values() for s in sides_of(loop)} for x in (former, loops))
-        changes = {(head, tail) for tail, head in old - new} | (new - old)
-        net = {(tail, head) for tail, head in changes if (head, tail) not in changes}
-        lost = {(head, tail) for tail, head in net if (head, tail) in self._rim}
-        return lost, {(tail, head) for tail, head in net if (head, tail) not in lost}
 
     def _are_proper(self, loops: list[list[int]]) -> bool:
         from vertexmodel.dynamics.collisions import survey_cells
@@ -214,37 +145,47 @@ class Mesh:
         sizes = [len(loop) for loop in loops]
         layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
         starts, counts, corners = (np.array(column, dtype=np.intp) for column in layout)
-        points = self._points
-        return not len(survey_cells(points, points, starts, counts, corners, self._periods, 0.0)[0])
+        points, periods = self._points, self.plane.periods
+        return not len(survey_cells(points, points, starts, counts, corners, periods, 0.0)[0])
 
     def _rim_is_clear(
-        self, lost: set[Side], gained: set[Side], loops: list[list[int]], was: Mapping[int, complex]
+        self, lost: set[Side], gained: set[Side], loops: Loops, moved: Iterable[int]
     ) -> bool:
-        sides = (side for loop in loops for side in sides_of(loop))
-        if not (
-            lost or gained or any(s in self._rim and (s[0] in was or s[1] in was) for s in sides)
-        ):
+        """Proper cells overlap only if the rim crosses itself, or wraps round a vertex."""
+        nearby = self.rim.sides.intersection(chain.from_iterable(map(sides_of, loops.values())))
+        vertices = {v for side in gained for v in side} | ({v for v, _ in nearby} & set(moved))
+        if not vertices:
             return True
-        rim = _sorted_sides((self._rim - lost) | gained)
-        after = self._points[rim]
-        before = after.copy()
-        for vertex, point in was.items():
-            before[rim == vertex] = point
-        return not len(self._collisions(rim, before, after))
+        for vertex in vertices:
+            star, wedges = {cell: self.loops[cell] for cell in self.stars[vertex]} | dict(loops), []
+            for loop in star.values():
+                if vertex in loop:
+                    place = loop.index(vertex)
+                    ends = loop[(place + 1) % len(loop)], loop[place - 1]
+                    wedges.append(self.offsets(ends, self._points.item(vertex)))
+            if wedges_overlap(wedges):
+                return False
+        rim = Rim((self.rim.sides - lost) | gained)
+        return not len(rim.collisions(self.plane, self._points, self._points))
 
-    def _relink(self, former: Loops, loops: Loops) -> None:
-        stars: dict[int, set[int]] = {}
+    def _relink(self, former: Loops, loops: Loops, new_rim_sides: int) -> None:
+        changes: dict[int, set[int]] = {}
+        new_sides = new_rim_sides
         for cell, loop in loops.items():
             for vertex in set(former[cell]).symmetric_difference(loop):
-                if vertex not in stars:
-                    stars[vertex] = set(self.stars[vertex])
-                stars[vertex] ^= {cell}
+                changes.setdefault(vertex, set()).add(cell)
             if not loop:
                 del self.slots[self._cells["id"].item(cell)]
+                self._has_gaps = True
             self.loops[cell] = loop
-        for vertex, star in stars.items():
-            self.stars[vertex] = sorted(star)
-        self._has_gaps |= not (all(stars.values()) and all(loops.values()))
+            self.euler_number += bool(loop) - bool(former[cell])
+            new_sides += len(loop) - len(former[cell])
+        for vertex, cells in changes.items():
+            before = self.stars[vertex]
+            self.stars[vertex] = star = sorted(cells.symmetric_difference(before))
+            self.euler_number += bool(star) - bool(before)
+            self._has_gaps |= not star
+        self.euler_number -= new_sides // 2
         self._cells = with_room(self._cells, self.loops.count)
         self._template = None
 
@@ -255,8 +196,8 @@ class Mesh:
             corners, sizes = self.loops.packed()
             used, alive = self.stars.sizes[: self.stars.count] > 0, sizes > 0
             index = np.cumsum(used) - 1
-            vertices = self.points[used], self.pinned[used]
-            self._load(*vertices, index[corners], sizes[alive], self.cells[alive], index[self.rim])
+            vertices, rim = (self.points[used], self.pinned[used]), index[self.rim.array]
+            self._load(*vertices, index[corners], sizes[alive], self.cells[alive], rim)
         return renumbers
 
     def polygons(self) -> Polygons:
@@ -265,19 +206,11 @@ class Mesh:
 
     def tissue(self) -> Tissue:
         """A checked, immutable copy of a compact mesh."""
-        vertices = as_pairs(self.points)
-        if self._template is None:
-            labels = {"ids": self.cells["id"], "pinned": self.pinned}
-            self._template = Tissue(vertices, self.polygons(), self.box, **labels)
-        elif not (
-            np.array_equal(vertices, self._template.vertices)
-            and (self.box is None or np.array_equal(self.box, np.asarray(self._template.box)))
-        ):
-            self._template = self._template.moved(vertices, self.box)
-        self._template.validate()
-        return self._template
-
-
-def _sorted_sides(sides: set[Side]) -> Array:
-    array = np.fromiter(chain.from_iterable(sides), np.intp, 2 * len(sides)).reshape(-1, 2)
-    return array[np.lexsort(array.T[::-1])]
+        vertices, box, last = as_pairs(self.points), self.plane.box, self._template
+        if last is None:
+            last = Tissue(vertices, self.polygons(), box, ids=self.cells["id"], pinned=self.pinned)
+        elif not np.array_equal(vertices, last.vertices) or np.any(box != last.box):
+            last = last.moved(vertices, box)
+            last.validate()
+        self._template = last
+        return last

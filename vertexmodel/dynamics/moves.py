@@ -13,6 +13,8 @@ from vertexmodel.dynamics.rearrangement import examine_edges, shrinking_edges
 from vertexmodel.dynamics.state import Forces, State
 from vertexmodel.errors import TissueError
 
+_MOST_BLOCKED = 100
+
 
 def inner(a: Array, b: Array) -> float:
     """The scalar product of two complex fields, summed in an order that no threading changes."""
@@ -35,12 +37,14 @@ class Mover:
 
     def __init__(self, state: State) -> None:
         self.state = state
-        self.obstacles: Obstacles | None = None
         self.refresh()
 
     def refresh(self) -> None:
         """Evaluate the forces afresh."""
         self._revision = self.state.revision
+        # What has been blocking even small moves, and how many.
+        self._blockage: Obstacles | None = None
+        self._blocked = 0
         self.renumbered = self.state.mesh.compact()
         self.forces = self.state.forces(self.state.mesh.points)
         self._energies = self.state.energies(self.forces)
@@ -56,30 +60,26 @@ class Mover:
         mesh, sides = self.state.mesh, survey.short_sides
         if not len(sides):
             return sides
-        before, after = mesh.vectors(sides, mesh.points), mesh.vectors(sides, points)
+        before, after = mesh.plane.vectors(sides, mesh.points), mesh.plane.vectors(sides, points)
         return np.asarray(sides[(after * before.conj()).real <= 0])
 
-    def is_clear(self, points: Array, survey: Survey) -> bool:
-        """Whether the tissue stays valid at `points`. If not, `obstacles` says why."""
-        collisions = self.state.mesh.rim_collisions(points)
-        self.obstacles = Obstacles(
-            survey.spoilt_cells, collisions, self.reversed_sides(points, survey)
-        )
-        return not self.obstacles
+    def obstacles(self, points: Array, survey: Survey) -> Obstacles:
+        """What would make the tissue invalid at `points`."""
+        mesh = self.state.mesh
+        collisions = mesh.rim.collisions(mesh.plane, mesh.points, points)
+        return Obstacles(survey.spoilt_cells, collisions, self.reversed_sides(points, survey))
 
-    def remove_obstacles(self, survey: Survey) -> bool:
+    def remove(self, obstacles: Obstacles, survey: Survey) -> bool:
         """Rearrange whatever blocks even a small move. Return whether the mesh changed."""
-        state = self.state
-        if not self.obstacles or not survey.largest_change < state.threshold / 2:
+        state, (cells, collisions, sides) = self.state, obstacles
+        if not survey.largest_change < (state.threshold / 2 or np.inf):
             return False
-        cells, collisions, sides = self.obstacles
-        if (
-            examine_edges(state, sides)
-            if len(sides)
-            else resolve_contacts(state, cells, collisions)
-        ):
+        if examine_edges(state, sides) or resolve_contacts(state, cells, collisions):
             self.refresh()
             return True
+        self._blockage, self._blocked = obstacles, self._blocked + 1
+        if self._blocked > _MOST_BLOCKED and survey.largest_change < 1e-6 * state.spacing:
+            raise self.failure("an edge can neither shrink further nor rearrange")
         return False
 
     def descend(self, points: Array, survey: Survey) -> Forces | None:
@@ -103,6 +103,8 @@ class Mover:
         mesh.points[:] = points
         self.forces, self._energies, self.renumbered = forces, energies, False
         state.measure(forces)
+        if survey.largest_change > state.spacing / 20:
+            self._blockage, self._blocked = None, 0
         if len(shrinking) and examine_edges(state, shrinking):
             self.refresh()
         return forces
@@ -110,8 +112,8 @@ class Mover:
     def failure(self, problem: str) -> ConvergenceError:
         """The error for a tissue that cannot be moved any further."""
         state = self.state
-        if self.obstacles and not len(self.obstacles.reversed_sides):
-            return contact_error(state, *self.obstacles[:2])
+        if self._blockage and not len(self._blockage.reversed_sides):
+            return contact_error(state, *self._blockage[:2])
         state.check_can_rest()
         tissue = state.tissue
         return RelaxationError(

@@ -1,9 +1,11 @@
 """Measures of one polygon, whose corners are complex numbers."""
 
+import cmath
+import math
 from collections.abc import Iterator
 
 
-def _wedges(outline: list[complex]) -> Iterator[tuple[complex, complex, float]]:
+def _triangles(outline: list[complex]) -> Iterator[tuple[complex, complex, float]]:
     """The ends of each side, and the area of the triangle that they make with the origin."""
     for a, b in zip(outline, outline[1:] + outline[:1], strict=True):
         yield a, b, (a.conjugate() * b).imag / 2
@@ -12,10 +14,17 @@ def _wedges(outline: list[complex]) -> Iterator[tuple[complex, complex, float]]:
 def area_and_perimeter(outline: list[complex]) -> tuple[float, float]:
     """The signed area and the length of an outline."""
     area = perimeter = 0.0
-    for a, b, wedge in _wedges(outline):
+    for a, b, wedge in _triangles(outline):
         area += wedge
         perimeter += abs(b - a)
     return area, perimeter
+
+
+def wedges_overlap(wedges: list[list[complex]]) -> bool:
+    """Whether any of the angles at one point overlap. Each turns anticlockwise between two rays."""
+    spans = sorted((cmath.phase(a), cmath.phase(b / a) % math.tau) for a, b in wedges)
+    limits = [start for start, _ in spans[1:]] + [spans[0][0] + math.tau]
+    return any(sum(span) > limit + 1e-12 for span, limit in zip(spans, limits, strict=True))
 
 
 def centroid_and_elongation(outline: list[complex]) -> tuple[complex, complex]:
@@ -24,7 +33,7 @@ def centroid_and_elongation(outline: list[complex]) -> tuple[complex, complex]:
     The second has twice the angle of the long axis, and vanishes for a regular polygon.
     """
     area, first, second = 0.0, 0j, 0j
-    for a, b, wedge in _wedges(outline):
+    for a, b, wedge in _triangles(outline):
         area += wedge
         first += wedge * (a + b) / 3
         second += wedge * (a * a + a * b + b * b) / 6

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from dec.algebra.factorisation import Factorisation, has_inertia
 from dec.arrays import Array
-from vertexmodel.dynamics.mesh import as_pairs, as_points
+from vertexmodel.dynamics.plane import as_pairs, as_points
 from vertexmodel.dynamics.state import Forces, State
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
 
@@ -45,7 +45,7 @@ def _spring_matrix(state: State, forces: Forces) -> sparse.csr_array:
     pressure = np.abs(law.pressure(*measures) + state.model.p_ext)
     sides = forces.perimeters / cells.sizes
     stretching = 0.5 * (np.abs(by_perimeter) + np.abs(by_area) * sides**2)
-    lengths = np.abs(mesh.vectors(np.stack([tails, heads], axis=1), mesh.points))
+    lengths = np.abs(mesh.plane.vectors(np.stack([tails, heads], axis=1), mesh.points))
     turning = np.abs(law.tension(*measures))[owners] / np.maximum(lengths, 0.2 * sides[owners])
     weights = stretching[owners] + turning
     weights += 1e-3 * (weights.mean() or pressure.mean() or 1)

@@ -4,6 +4,7 @@ The forces decide. A short edge is thought of as a point, which then opens in th
 driven hardest, or stays a point if no way is driven at all. So no edge flips for ever.
 """
 
+from collections.abc import Iterable, Mapping
 from itertools import product
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from dec.arrays import Array
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.junction import Junction, Opening
+from vertexmodel.dynamics.mesh import Loops
 from vertexmodel.dynamics.polygon import area_and_perimeter
 from vertexmodel.dynamics.state import State
 
@@ -28,7 +30,7 @@ def review(state: State) -> bool:
         return False
     mesh, logged = state.mesh, len(state.events)
     cells = mesh.stars.sizes[: mesh.stars.count]
-    edges = cells + np.bincount(mesh.rim[:, 0], minlength=len(cells))
+    edges = cells + np.bincount(mesh.rim.array[:, 0], minlength=len(cells))
     bends = np.flatnonzero((cells == 2) & (edges == 2) & ~mesh.pinned)
     short = mesh.survey(mesh.points, state.threshold).short_sides
     for vertex in bends.tolist():
@@ -44,7 +46,7 @@ def shrinking_edges(state: State, short_sides: Array, points: Array) -> Array:
     if not (len(short_sides) and state.t1_length):
         return short_sides[:0]
     before, after = (
-        np.floor(np.log2(np.abs(state.mesh.vectors(short_sides, x)) / state.threshold))
+        np.floor(np.log2(np.abs(state.mesh.plane.vectors(short_sides, x)) / state.threshold))
         for x in (state.mesh.points, points)
     )
     return np.asarray(short_sides[after < before])
@@ -54,7 +56,7 @@ def examine_edges(state: State, sides: Array) -> bool:
     """Flip, merge or keep each of these edges. Return whether any changed."""
     mesh, logged = state.mesh, len(state.events)
     for tail, head in sorted({(min(side), max(side)) for side in sides.tolist()}):
-        length = abs(mesh.outline([tail, head])[1])
+        length = mesh.distance(tail, head)
         cells = mesh.cells_on(tail, head)
         if cells and length < state.threshold and not (mesh.pinned[tail] and mesh.pinned[head]):
             _examine_edge(state, (tail, head), cells, length < _VANISHED * state.threshold)
@@ -120,24 +122,39 @@ def merge(state: State, vertices: list[int]) -> bool:
         loop = [vertex for k, vertex in enumerate(renamed) if vertex != renamed[k - 1]]
         loops[cell] = loop if len(loop) > 2 else []
     shortened = [cell for cell, loop in loops.items() if len(loop) < len(mesh.loops[cell])]
-    vanishing = [cell for cell, loop in loops.items() if not loop]
-    check_survivors(state, vanishing)
-    for offset in (sum(offsets) / len(offsets), *offsets):
-        if mesh.edit(loops, {kept: origin + offset}):
-            for cell in vanishing:
-                state.log("t2", [cell])
-            if not vanishing:
-                state.log("merge", shortened)
-            return True
-    return False
+    kind = "merge" if shortened else "contact"
+    cells = (shortened, []) if shortened else ([], list(loops))
+    places = sum(offsets) / len(offsets), *offsets
+    return any(rebuild(state, loops, {kept: origin + place}, kind, *cells) for place in places)
 
 
-def check_survivors(state: State, vanishing: list[int]) -> None:
-    """Stop if the loss of these cells is part of the collapse of the whole tissue."""
-    if vanishing:
+def rebuild(
+    state: State,
+    loops: Loops,
+    points: Mapping[int, complex],
+    kind: str,
+    before: Iterable[int],
+    after: Iterable[int],
+) -> bool:
+    """Make an edit that may cost cells or holes, if it is valid and frees no pin, and log it."""
+    mesh, euler_number = state.mesh, state.mesh.euler_number
+    kept = {vertex for loop in loops.values() for vertex in loop}
+    dropped = {vertex for cell in loops for vertex in mesh.loops[cell]} - kept
+    if any(mesh.pinned[v] and loops.keys() >= set(mesh.stars[v]) for v in dropped):
+        return False
+    if vanishing := [cell for cell, loop in loops.items() if not loop]:
         state.check_can_rest()
-    if len(vanishing) == len(state.mesh.slots):
+    if len(vanishing) == len(mesh.slots):
         raise CollapseError(f"the last cell collapses under {state.model}", state.tissue)
+    if not mesh.edit(loops, points):
+        return False
+    for cell in vanishing:
+        state.log("t2", [cell])
+    if not vanishing:
+        state.log(kind, before, after)
+        if mesh.euler_number > euler_number:
+            state.log("closure", after=loops)
+    return True
 
 
 def _straighten(state: State, vertex: int) -> None:

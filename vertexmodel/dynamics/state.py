@@ -11,7 +11,8 @@ from dec import InputError
 from dec.arrays import Array
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events import Event, events_from_arrays, events_to_arrays
-from vertexmodel.dynamics.mesh import Mesh, as_pairs, as_points
+from vertexmodel.dynamics.mesh import Mesh
+from vertexmodel.dynamics.plane import as_pairs, as_points
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -121,7 +122,8 @@ class State:
     def check_can_rest(self) -> None:
         """Stop if nothing holds the tissue open and its cells have no size at which to rest."""
         model = self._inherited
-        if self.mesh.box is None and model.law.n_cells is None and not self.mesh.pinned.any():
+        is_free = self.mesh.plane.box is None and not self.mesh.pinned.any()
+        if is_free and model.law.n_cells is None:
             try:
                 model.resting_area  # noqa: B018
             except InputError:

@@ -5,8 +5,9 @@ import numpy as np
 from dec import InputError
 from dec.arrays import Array
 from vertexmodel.dynamics.junction import Junction
-from vertexmodel.dynamics.mesh import as_points, sides_of
+from vertexmodel.dynamics.plane import Plane, as_points
 from vertexmodel.dynamics.rearrangement import open_junction
+from vertexmodel.dynamics.rim import sides_of
 from vertexmodel.dynamics.state import State
 from vertexmodel.errors import TissueError
 
@@ -15,13 +16,13 @@ def flip(state: State, cell: int, neighbour: int | None) -> None:
     """Shrink the edge between two cells, or a rim edge, and open it between two others."""
     mesh, loop = state.mesh, state.mesh.loops[cell]
     if neighbour is None:
-        edges = [side for side in sides_of(loop) if len(mesh.cells_on(*side)) == 1]
+        edges = [side for side in sides_of(loop) if side in mesh.rim.sides]
     else:
         across = set(sides_of(mesh.loops[neighbour]))
         edges = [(tail, head) for tail, head in sides_of(loop) if (head, tail) in across]
     if not edges:
         raise InputError(f"there is no edge {_between(state, cell, neighbour)}")
-    edge = min(edges, key=lambda side: abs(mesh.outline(list(side))[1]))
+    edge = min(edges, key=lambda side: mesh.distance(*side))
     junction = Junction(mesh, edge)
     if mesh.pinned[edge[0]] and mesh.pinned[edge[1]]:
         reason = "both its ends are pinned"
@@ -60,5 +61,5 @@ def deform(state: State, matrix: Array) -> None:
     deformed = tissue.moved(tissue.vertices @ transposed, box)
     deformed.validate()
     state.mesh.points[:] = as_points(deformed.vertices)
-    state.mesh.set_box(box)
+    state.mesh.plane = Plane(deformed.box)
     state.interventions += 1
