@@ -21,6 +21,8 @@ _MEMORY = 4
 _STRIDE = 0.5
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
 _STALE, _SPENT = 25, 150
+# A tissue is resized by whole powers of this factor.
+_NOTCH, _MOST_NOTCHES = 1.25, 100
 
 
 class Curvature:
@@ -72,6 +74,7 @@ class Descent(Mover):
         """Go downhill for as long as one preconditioner serves. Return whether at rest."""
         state = self.state
         self.refresh()
+        self._resize()
         if review(state):
             self.refresh()
         if self.forces.largest > tol and self._follow(springs(state, self.forces), tol, _SPENT):
@@ -83,6 +86,29 @@ class Descent(Mover):
         state.rearrangements.clear()
         self._steps = 0
         return True
+
+    def _resize(self) -> None:
+        """Scale a free tissue that is far from its size, as in pixels, before it can crumple."""
+        state, forces = self.state, self.forces
+        if not state.is_free:
+            return
+
+        def energy(scale: float) -> float:
+            sizes = {"areas": scale**2 * forces.areas, "perimeters": scale * forces.perimeters}
+            with np.errstate(all="ignore"):
+                return float(state.energies(forces._replace(**sizes)).sum())
+
+        for factor in (_NOTCH, 1 / _NOTCH):
+            notches = 0
+            while notches < _MOST_NOTCHES and energy(factor ** (notches + 1)) < energy(
+                factor**notches
+            ):
+                notches += 1
+            if 1 < notches < _MOST_NOTCHES:
+                points = state.mesh.points
+                points[:] = points.mean() + factor**notches * (points - points.mean())
+                self.refresh()
+                return
 
     def _follow(self, precondition: Preconditioner, tol: float, steps: int) -> bool:
         """Take up to `steps` steps. Return whether they ran out with little having changed."""

@@ -74,7 +74,7 @@ def _cut(mesh: Mesh, cell: int, outline: list[complex], cuts: list[Cut]) -> bool
         cell: [*loop[: first + 1], *new, *loop[second + 1 :]],
         mesh.loops.count: [new[0], *loop[first + 1 : second + 1], new[1]],
     }
-    points, pins = {}, []
+    points, pins, pinned = {}, [], mesh.pinned
     for vertex, (side, fraction) in zip(new, cuts, strict=True):
         following = (side + 1) % len(loop)
         tail, head = loop[side], loop[following]
@@ -84,8 +84,8 @@ def _cut(mesh: Mesh, cell: int, outline: list[complex], cuts: list[Cut]) -> bool
                 across = loops.setdefault(neighbour, mesh.loops[neighbour])
                 across.insert(across.index(tail), vertex)
         # An edge between two pins is a wall, and stays one.
-        pins.append(mesh.pinned[tail] and mesh.pinned[head])
-    if not mesh.edit(loops, points, keeps_rim=True):
+        pins.append(pinned[tail] and pinned[head])
+    if not mesh.edit(loops, points, "interior" if len(loops) == 4 else "ground"):
         return False
     mesh.pinned[-2:] = pins
     return True

@@ -29,7 +29,7 @@ class Junction:
 
     def __init__(self, mesh: Mesh, vertices: tuple[int, ...]) -> None:
         self.mesh = mesh
-        self.vertices = sorted(vertices, key=lambda vertex: not mesh.pinned[vertex])
+        self.vertices = vertices[::-1] if mesh.pinned[vertices[-1]] else vertices
         self.is_pinned = bool(mesh.pinned[self.vertices[0]])
         origin = mesh.points.item(self.vertices[0])
         span = mesh.offsets(self.vertices[-1:], origin)[0]
@@ -46,14 +46,14 @@ class Junction:
             self._order_sectors()
 
     def _add_arc(self, cell: int) -> None:
-        loop = self.mesh.loops[cell]
-        start = min(loop.index(vertex) for vertex in self.vertices if vertex in loop)
+        loop, first, last = self.mesh.loops[cell], self.vertices[0], self.vertices[-1]
+        start = loop.index(first if first in loop else last)
         arc = loop[start + 1 :] + loop[:start]
-        if arc[0] in self.vertices or arc[-1] in self.vertices:
-            arc = arc[1:] if arc[0] in self.vertices else arc[:-1]
+        if last in (arc[0], arc[-1]):
+            arc.remove(last)
             self.sides.append(cell)
         self.arcs[cell] = arc
-        self.is_regular &= len(arc) > 1 and not any(vertex in arc for vertex in self.vertices)
+        self.is_regular &= len(arc) > 1 and last not in arc
 
     def _order_sectors(self) -> None:
         leaving = {arc[0]: cell for cell, arc in self.arcs.items()}
@@ -85,10 +85,11 @@ class Junction:
         slides = len(self.sides) == 1 and any(len(self.mesh.stars[v]) == 1 for v in self.vertices)
         for first, last in combinations(range(count), 2):
             opening = Opening(first, last)
-            beside = len(self.cells_beside(opening))
+            cells = self.cells_beside(opening)
+            beside = len(cells)
             is_bend = last - first in (1, count - 1)
             if beside and (
-                self.is_current(opening)
+                sorted(cells) == self.sides
                 or (beside == 2 and not is_bend)
                 or (beside == 1 and not self.is_pinned and (slides or not is_bend))
             ):
@@ -147,4 +148,5 @@ class Junction:
         }
         edge = length * direction / abs(direction)
         tail = self.centre if self.is_pinned else self.centre - edge / 2
-        return self.mesh.edit(loops, {stays: tail, leaves: tail + edge})
+        points = {stays: tail, leaves: tail + edge}
+        return self.mesh.edit(loops, points, "rim" if GAP in self.sectors else "interior")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from itertools import accumulate, chain
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from vertexmodel.mechanics.model import CellLayout
 from vertexmodel.tissue.tissue import Tissue
 
 Loops = Mapping[int, list[int]]
+Reach = Literal["interior", "ground", "rim"]
 
 # `source` is the row of the model's parameters that a cell has inherited, and `due` is when it
 # will divide, or NaN until growth decides.
@@ -83,7 +84,8 @@ class Mesh:
 
     def offsets(self, vertices: Iterable[int], origin: complex) -> list[complex]:
         """The vectors from `origin` to the nearest images of some vertices."""
-        return [self.plane.nearest(self._points.item(vertex) - origin) for vertex in vertices]
+        nearest, point = self.plane.nearest, self._points.item
+        return [nearest(point(vertex) - origin) for vertex in vertices]
 
     def outline(self, loop: list[int]) -> list[complex]:
         """The corners of a cell, whole, relative to its first."""
@@ -96,9 +98,9 @@ class Mesh:
     def cells_on(self, tail: int, head: int) -> list[int]:
         """The one or two cells that have this edge, or none if there is no such edge."""
         cells = []
-        for cell in self.stars[tail]:
+        for cell in sorted(set(self.stars[tail]).intersection(self.stars[head])):
             loop = self.loops[cell]
-            if head in loop and abs(loop.index(head) - loop.index(tail)) in (1, len(loop) - 1):
+            if abs(loop.index(head) - loop.index(tail)) in (1, len(loop) - 1):
                 cells.append(cell)
         return cells
 
@@ -109,25 +111,32 @@ class Mesh:
         cells, periods = self.layout[:3], self.plane.periods
         return Survey(*survey_cells(self.points, points, *cells, periods, short))
 
-    def edit(self, loops: Loops, points: Mapping[int, complex], keeps_rim: bool = False) -> bool:
+    def edit(self, loops: Loops, points: Mapping[int, complex], reach: Reach = "rim") -> bool:
         """Replace some loops and place some vertices, unless that would spoil the tissue.
 
-        Indices past the end add cells and vertices, and an empty loop removes a cell. The rim is
-        searched for collisions if it changes, unless `keeps_rim` vouches for its shape.
+        `loops` must have every cell of a vertex that moves. Indices past the end add cells and
+        vertices, and an empty loop removes a cell. To save work, `reach` may vouch that the edit
+        keeps to the "interior", or at least to the "ground" that the tissue already covers.
         """
         if any(len(set(loop)) != len(loop) or 0 < len(loop) < 3 for loop in loops.values()):
             return False
         former = {cell: self.loops[cell] for cell in loops}
-        lost, gained = self.rim.changes(former.values(), loops.values())
+        lost, gained = (
+            (set(), set())
+            if reach == "interior"
+            else self.rim.changes(former.values(), loops.values())
+        )
         if lost & gained:
             return False
-        room = max(points, default=0) + 1
-        self._points, self._pinned = with_room(self._points, room), with_room(self._pinned, room)
+        if (room := max(points, default=0) + 1) > len(self._points):
+            self._points, self._pinned = (
+                with_room(self._points, room),
+                with_room(self._pinned, room),
+            )
         were = {vertex: self._points.item(vertex) for vertex in points}
         self._place(points)
-        touched = {cell: self.loops[cell] for v in points for cell in self.stars[v]} | dict(loops)
-        if not self._are_proper([loop for loop in touched.values() if loop]) or not (
-            keeps_rim or self._rim_is_clear(lost, gained, touched, points)
+        if not self._are_proper([loop for loop in loops.values() if loop]) or (
+            reach == "rim" and not self._rim_is_clear(lost, gained, loops, points)
         ):
             self._place(were)
             return False
@@ -144,7 +153,7 @@ class Mesh:
 
         sizes = [len(loop) for loop in loops]
         layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
-        starts, counts, corners = (np.array(column, dtype=np.intp) for column in layout)
+        starts, counts, corners = map(np.array, layout)
         points, periods = self._points, self.plane.periods
         return not len(survey_cells(points, points, starts, counts, corners, periods, 0.0)[0])
 
@@ -169,22 +178,25 @@ class Mesh:
         return not len(rim.collisions(self.plane, self._points, self._points))
 
     def _relink(self, former: Loops, loops: Loops, new_rim_sides: int) -> None:
-        changes: dict[int, set[int]] = {}
+        stars: dict[int, list[int]] = {}
         new_sides = new_rim_sides
         for cell, loop in loops.items():
             for vertex in set(former[cell]).symmetric_difference(loop):
-                changes.setdefault(vertex, set()).add(cell)
+                if (star := stars.get(vertex)) is None:
+                    star = stars[vertex] = self.stars[vertex]
+                    self.euler_number += not star
+                (star.remove if cell in star else star.append)(cell)
             if not loop:
                 del self.slots[self._cells["id"].item(cell)]
                 self._has_gaps = True
             self.loops[cell] = loop
             self.euler_number += bool(loop) - bool(former[cell])
             new_sides += len(loop) - len(former[cell])
-        for vertex, cells in changes.items():
-            before = self.stars[vertex]
-            self.stars[vertex] = star = sorted(cells.symmetric_difference(before))
-            self.euler_number += bool(star) - bool(before)
-            self._has_gaps |= not star
+        for vertex, star in stars.items():
+            self.stars[vertex] = sorted(star)
+            if not star:
+                self.euler_number -= 1
+                self._has_gaps = True
         self.euler_number -= new_sides // 2
         self._cells = with_room(self._cells, self.loops.count)
         self._template = None

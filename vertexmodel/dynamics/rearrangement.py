@@ -95,14 +95,13 @@ def _open_if_driven(state: State, junction: Junction, may_stay: bool = False) ->
     return False
 
 
-def open_junction(state: State, junction: Junction, opening: Opening, direction: complex) -> bool:
-    """Make the new edge, shorter or in a safer direction if it must be, and log it."""
+def open_junction(state: State, junction: Junction, opening: Opening, *directions: complex) -> bool:
+    """Make the new edge in the first direction that is valid, shorter if it must be, and log it."""
     length = _NEW_EDGE * (state.threshold or state.spacing / 20)
-    for scale, towards in product((1, 1 / 4, 1 / 16), (direction, junction.bisector(opening))):
-        if junction.open(opening, towards, scale * length):
-            state.log(
-                "t1" if junction.sides else "split", junction.sides, junction.cells_beside(opening)
-            )
+    for scale, direction in product((1, 1 / 4, 1 / 16), (*directions, junction.bisector(opening))):
+        if junction.open(opening, direction, scale * length):
+            kind = "t1" if junction.sides else "split"
+            state.log(kind, junction.sides, junction.cells_beside(opening))
             return True
     return False
 

@@ -19,29 +19,36 @@ class Rows:
 
     def __init__(self, items: Array, sizes: Array) -> None:
         self.count, self._used = len(sizes), len(items)
-        self.items = with_room(items, self._used + 1)
-        self.sizes = with_room(sizes, self.count + 1)
-        self.starts = with_room(np.cumsum(sizes) - sizes, self.count + 1)
+        self.items, self.sizes, self.starts = items, sizes, np.cumsum(sizes) - sizes
+        self._make_room(self.count + 1, self._used + 1)
+
+    def _make_room(self, rows: int, items: int) -> None:
+        self.items = with_room(self.items, items)
+        self.sizes, self.starts = with_room(self.sizes, rows), with_room(self.starts, rows)
+        # Single entries are read and written several times faster through memory views.
+        self._items, self._sizes, self._starts = self.items.data, self.sizes.data, self.starts.data
 
     def __getitem__(self, row: int) -> list[int]:
         if row >= self.count:
             return []
-        start = self.starts.item(row)
-        items: list[int] = self.items[start : start + self.sizes.item(row)].tolist()
-        return items
+        start = self._starts[row]
+        return self._items[start : start + self._sizes[row]].tolist()
 
     def __setitem__(self, row: int, items: list[int]) -> None:
+        size = len(items)
+        if row >= len(self._sizes) or self._used + size > len(self._items):
+            self._make_room(row + 1, self._used + size)
         if row >= self.count:
             self.count = row + 1
-            self.starts = with_room(self.starts, self.count)
-            self.sizes = with_room(self.sizes, self.count)
-        if len(items) > self.sizes.item(row):
-            self.starts[row] = self._used
-            self._used += len(items)
-            self.items = with_room(self.items, self._used)
-        start = self.starts.item(row)
-        self.items[start : start + len(items)] = items
-        self.sizes[row] = len(items)
+        if size > self._sizes[row]:
+            self._starts[row] = self._used
+            self._used += size
+        self._sizes[row], storage = size, self._items
+        for place, item in enumerate(items, self._starts[row]):
+            storage[place] = item
+
+    def __reduce__(self) -> tuple[type["Rows"], tuple[Array, Array]]:
+        return Rows, self.packed()
 
     @property
     def is_sparse(self) -> bool:

@@ -70,6 +70,11 @@ class State:
         return self.mesh.tissue()
 
     @property
+    def is_free(self) -> bool:
+        """Whether neither pins nor a periodic box hold the tissue."""
+        return self.mesh.plane.box is None and not self.mesh.pinned.any()
+
+    @property
     def revision(self) -> int:
         """A count that rises with every event, deformation and change of model."""
         return len(self.events) + self.interventions
@@ -122,8 +127,7 @@ class State:
     def check_can_rest(self) -> None:
         """Stop if nothing holds the tissue open and its cells have no size at which to rest."""
         model = self._inherited
-        is_free = self.mesh.plane.box is None and not self.mesh.pinned.any()
-        if is_free and model.law.n_cells is None:
+        if self.is_free and model.law.n_cells is None:
             try:
                 model.resting_area  # noqa: B018
             except InputError:

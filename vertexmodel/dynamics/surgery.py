@@ -18,8 +18,8 @@ def flip(state: State, cell: int, neighbour: int | None) -> None:
     if neighbour is None:
         edges = [side for side in sides_of(loop) if side in mesh.rim.sides]
     else:
-        across = set(sides_of(mesh.loops[neighbour]))
-        edges = [(tail, head) for tail, head in sides_of(loop) if (head, tail) in across]
+        across = set(sides_of(mesh.loops[neighbour][::-1]))
+        edges = sorted(across.intersection(sides_of(loop)))
     if not edges:
         raise InputError(f"there is no edge {_between(state, cell, neighbour)}")
     edge = min(edges, key=lambda side: mesh.distance(*side))
@@ -32,7 +32,7 @@ def flip(state: State, cell: int, neighbour: int | None) -> None:
         reason = "no other cells can take its place"
         for opening in junction.openings():
             if set(junction.sides).isdisjoint(junction.cells_beside(opening)):
-                if open_junction(state, junction, opening, junction.bisector(opening)):
+                if open_junction(state, junction, opening):
                     return
                 reason = "cells would overlap"
     raise TissueError(f"cannot flip the edge {_between(state, cell, neighbour)}: {reason}")
@@ -47,7 +47,7 @@ def ablate(state: State, cells: list[int]) -> None:
     """Remove cells, and the vertices that only they use."""
     if len(cells) == len(state.mesh.slots):
         raise InputError("cannot ablate every cell")
-    state.mesh.edit({cell: [] for cell in cells}, {}, keeps_rim=True)
+    state.mesh.edit({cell: [] for cell in cells}, {}, "ground")
     for cell in cells:
         state.log("ablation", [cell])
 
