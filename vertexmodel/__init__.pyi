@@ -1,3 +1,4 @@
+from . import plot, symbolic
 from .dynamics.errors import CollapseError, ContactError, RelaxationError
 from .dynamics.events import Event
 from .dynamics.frames import Frame
@@ -15,7 +16,6 @@ from .mechanics.state import Mechanics
 from .mechanics.stiffness import Stiffness
 from .mechanics.stress import stress_parts
 from .mechanics.symbolic_energy import LogarithmicEnergy, SymbolicEnergy
-from .report import plot
 from .report.analysis import analyse
 from .report.movie import movie
 from .report.sweep import sweep
@@ -56,6 +56,7 @@ __all__ = [
     "relax",
     "stress_parts",
     "sweep",
+    "symbolic",
     "voronoi",
     "write",
 ]

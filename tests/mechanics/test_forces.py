@@ -156,6 +156,13 @@ def test_a_bad_model_is_refused(build, message):
         build()
 
 
+def test_an_undefined_energy_is_refused_and_not_returned_as_nan():
+    sheet, model = vm.honeycomb(2), vm.Model(vm.LogarithmicEnergy(0.2, 0.75))
+    for function in (model.energy, model.gradient):
+        with pytest.raises(vm.TissueError, match="undefined for cell"):
+            function(sheet.moved(sheet.vertices * [-1, 1]))
+
+
 def test_the_kernel_refuses_an_edge_of_zero_length():
     sheet = vm.honeycomb(1)
     with pytest.raises(vm.TissueError, match="cell 0 has an edge of zero length"):

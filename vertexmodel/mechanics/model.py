@@ -1,5 +1,6 @@
 """A cell energy and an external pressure, and the forces that they give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -7,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dec import InputError
-from dec.arrays import Array, as_numbers
+from dec.arrays import Array, as_numbers, frozen
+from dec.errors import name_places
 from dec.geometry.periodic import reduced_box
 from vertexmodel.errors import TissueError
 from vertexmodel.mechanics.energy import Energy
@@ -60,7 +62,7 @@ class Model:
         """The total energy."""
         self.check_fits(tissue)
         areas = tissue.cell_areas
-        return self.law.value(areas, tissue.cell_perimeters).sum() + self.p_ext * areas.sum()
+        return defined(self.law.value, tissue).sum() + self.p_ext * areas.sum()
 
     def gradient(self, tissue: Tissue) -> Array:
         """The derivative of `energy` by the vertices, which move against it; (n_vertices, 2)."""
@@ -116,6 +118,15 @@ class Model:
         if not len(stable):
             raise InputError(f"a hexagon has no resting size under {self}: cells collapse")
         return float(brentq(stress, *areas[stable[-1] :][:2], xtol=1e-300, rtol=1e-15))
+
+
+def defined(function: Callable[[Array, Array], Array], tissue: Tissue) -> Array:
+    """A function of each cell's area and perimeter, refused where it has no value."""
+    with np.errstate(all="ignore"):
+        values = function(tissue.cell_areas, tissue.cell_perimeters)
+    if values.dtype != object and len(faulty := np.flatnonzero(~np.isfinite(values))):
+        raise TissueError(f"the energy is undefined for {name_places('cell', faulty)}")
+    return frozen(values)
 
 
 def _table(*columns: Any) -> Array:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from dec import InputError
 from dec.arrays import Array
 from dec.geometry.planar import PlanarDecomposition
+from vertexmodel.mechanics.stress import potential_moments
 from vertexmodel.tissue.tissue import Tissue
 
 BOUNDARIES = ("absolute", "relative", "paper")
@@ -49,6 +50,13 @@ class Potentials:
         if self.boundary == "relative":
             couple[self.tissue.rim_edges] = 0
         return couple
+
+    @cached_property
+    def harmonic_stress(self) -> Array:
+        """The cell stress that `harmonic` gives as a force potential; primal, it is pure shear."""
+        cells, outlines = self.tissue.cells, self.tissue.outlines
+        moments = potential_moments(outlines.sides, self.harmonic[cells.side_edges], 1)
+        return np.asarray(cells.sum(moments) / outlines.areas[:, None, None])
 
 
 def potentials(

@@ -7,10 +7,10 @@ import numpy as np
 from dec import InputError
 from dec.arrays import Array, clockwise, dot, frozen, outer, sum_by
 from dec.geometry.periodic import box_area
-from vertexmodel.errors import NotAtRestError, TissueError
+from vertexmodel.errors import NotAtRestError
 from vertexmodel.mechanics import stress
 from vertexmodel.mechanics.force_potential import reduced_potential, slope_of
-from vertexmodel.mechanics.model import Model
+from vertexmodel.mechanics.model import Model, defined
 from vertexmodel.mechanics.potentials import Potentials, potentials
 from vertexmodel.tissue.tissue import Tissue
 
@@ -35,14 +35,12 @@ class Mechanics:
     @cached_property
     def pressure(self) -> Array:
         """P_i = ∂U/∂A, for each cell."""
-        tissue = self.tissue
-        return _defined(self.model.law.pressure(tissue.cell_areas, tissue.cell_perimeters))
+        return defined(self.model.law.pressure, self.tissue)
 
     @cached_property
     def tension(self) -> Array:
         """T_i = ∂U/∂L, for each cell."""
-        tissue = self.tissue
-        return _defined(self.model.law.tension(tissue.cell_areas, tissue.cell_perimeters))
+        return defined(self.model.law.tension, self.tissue)
 
     @cached_property
     def _area_gradients(self) -> Array:
@@ -260,9 +258,3 @@ class Mechanics:
 
     def __repr__(self) -> str:
         return f"<Mechanics of {self.tissue} under {self.model}>"
-
-
-def _defined(values: Array) -> Array:
-    if values.dtype != object and not np.isfinite(values).all():
-        raise TissueError(f"the energy is undefined for cell {np.isfinite(values).argmin()}")
-    return frozen(values)

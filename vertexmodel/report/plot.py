@@ -1,4 +1,4 @@
-"""Plots of a tissue and its fields. Each takes optional matplotlib axes, and returns them."""
+"""The functions behind `vertexmodel.plot`."""
 
 from typing import Any
 
@@ -14,18 +14,6 @@ from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report import shapes
 from vertexmodel.report.style import INK, axes_or_new, cell_colours, colour_bar, frame, line_width
 from vertexmodel.tissue.tissue import Tissue
-
-__all__ = [
-    "cells",
-    "edge_vectors",
-    "force_network",
-    "networks",
-    "outlines",
-    "overlay",
-    "spectrum",
-    "stress",
-    "triangles",
-]
 
 
 def outlines(tissue: Tissue, ax: Axes | None = None, **style: Any) -> Axes:

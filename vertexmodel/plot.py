@@ -1,0 +1,25 @@
+"""Plots of a tissue and its fields. Each takes optional matplotlib axes, and returns them."""
+
+from vertexmodel.report.plot import (
+    cells,
+    edge_vectors,
+    force_network,
+    networks,
+    outlines,
+    overlay,
+    spectrum,
+    stress,
+    triangles,
+)
+
+__all__ = [
+    "cells",
+    "edge_vectors",
+    "force_network",
+    "networks",
+    "outlines",
+    "overlay",
+    "spectrum",
+    "stress",
+    "triangles",
+]
