@@ -14,7 +14,7 @@ from vertexmodel.io.delimited import Table, parse_table
 _ID = re.compile(
     r"((cell|face|polygon|element|row)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?"
 )
-_VERTEX = re.compile(r"(v|vert|vertex|n|node|p|point|corner)[ _.-]?(id)?[ _.-]?\d+")
+_VERTEX = re.compile(r"(v|vert|vertex|n|node|p|point|corner)[ _.-]?(id)?[ _.-]?(?P<place>\d+)")
 
 
 class CellList(NamedTuple):
@@ -28,7 +28,7 @@ class CellList(NamedTuple):
 
 def parse_cells(text: str, n_vertices: int) -> CellList:
     """Read one cell from each row."""
-    table = _with_lists_opened(parse_table(text))
+    table = _with_columns_in_order(_with_lists_opened(parse_table(text)))
     listed, first = _vertex_columns(table)
     table.refuse_words(listed)
     values, rows = table.values, table.rows
@@ -53,9 +53,6 @@ def parse_cells(text: str, n_vertices: int) -> CellList:
     cells = _polygons(table, listed)
     if len(small := np.flatnonzero(cells.sizes < 3)):
         raise FileFormatError(f"line {table.lines[small[0]]} lists fewer than three vertices")
-    last = cells.offsets[1:] - 1
-    if (cells.corner_vertices[last] == cells.side_heads[last]).all():
-        cells = Polygons(np.delete(cells.corner_vertices, last), cells.sizes - 1)
     return CellList(cells, _ids(table, first), table.lines, notes)
 
 
@@ -71,6 +68,21 @@ def _with_lists_opened(table: Table) -> Table:
         return table
     names = table.header[: table.sizes[0] - 1]
     return replace(opened, lines=table.lines, header=[*names, "v1"] if names else [])
+
+
+def _with_columns_in_order(table: Table) -> Table:
+    """Put the columns that a header names as vertices last, and in the order of their numbers."""
+    matches = map(_VERTEX.fullmatch, table.header)
+    places = [int(match["place"]) if match else -1 for match in matches]
+    named, order = [place for place in places if place >= 0], np.argsort(places, kind="stable")
+    if (table.sizes == len(places)).all():
+        moved = (table.rows * len(places) + order[table.columns]).tolist()
+        fields = list(map(table.fields.__getitem__, moved))
+        header = [table.header[n] for n in order]
+        return replace(table, header=header, fields=fields, values=table.values[moved])
+    if named != sorted(named):
+        raise FileFormatError("the header has the vertices out of order, and the rows are ragged")
+    return table
 
 
 def _vertex_columns(table: Table) -> tuple[Array, int | None]:
@@ -105,8 +117,12 @@ def _refuse_gaps(table: Table, listed: Array) -> None:
 
 
 def _polygons(table: Table, listed: Array) -> Polygons:
+    """The listed fields as cells. A closing repeat of the first vertex, if all have it, goes."""
     sizes = np.bincount(table.rows[listed], minlength=len(table.sizes))
-    return Polygons(table.values[listed], sizes)
+    vertices, ends = table.values[listed], sizes.cumsum()
+    if sizes.min() > 3 and (vertices[ends - 1] == vertices[ends - sizes]).all():
+        return Polygons(np.delete(vertices, ends - 1), sizes - 1)
+    return Polygons(vertices, sizes)
 
 
 def _leading_columns(table: Table, listed: Array, n_vertices: int) -> int:
@@ -121,11 +137,12 @@ def _leading_columns(table: Table, listed: Array, n_vertices: int) -> int:
     if len(choices) == 1:
         return 0
 
-    def fit(first: int) -> tuple[float, bool]:
+    def fit(first: int) -> tuple[float, bool, bool]:
         cells = _polygons(table, listed & (table.columns >= first))
         used, renumbered = np.unique(cells.corner_vertices, return_inverse=True)
         uses = np.bincount(Polygons(renumbered, cells.sizes).side_edges)
-        return (uses == 2).sum() / len(renumbered), len(used) == n_vertices
+        closed = (cells.sizes < sizes - first).all()
+        return (uses == 2).sum() / len(renumbered), len(used) == n_vertices, bool(closed)
 
     fits = [fit(first) for first in choices]
     best = [first for first in choices if fits[first] == max(fits)]

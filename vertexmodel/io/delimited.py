@@ -13,7 +13,8 @@ from dec.arrays import Array
 from vertexmodel.errors import FileFormatError
 
 _BLANKS = frozenset(["", "nan", "na", "n/a", "#n/a", "<na>", "none", "null", "missing"])
-_COMMENT = re.compile(r"[ \t\"]*(?:#(?!N/A)|%|//)")
+_HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # not a spreadsheet's error, such as #DIV/0!
+_COMMENT = re.compile(rf"[ \t\"]*(?:{_HASH}|%|//)")
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,']*(?:[eE][-+]?\d+)?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 _UNBRACKETED = str.maketrans("", "", "[]{}()")
@@ -71,13 +72,15 @@ def parse_table(text: str, separator: str | None = None) -> Table:
     lines = text.split("\n")
     start = next((n for n, line in enumerate(lines) if _is_data(line)), None)
     if start is None:
-        raise FileFormatError("there are no rows of numbers")
-    body = "\n".join(lines[start:])
-    if any(mark in body for mark in "#%/"):
-        body = re.sub(rf"(?m)^{_COMMENT.pattern}.*|[ \t]#(?!N/A).*", "", body)
-    body = body.translate(_UNBRACKETED)
-    data = body.split("\n")
-    separator = separator or _separator(data[:200])
+        raise FileFormatError("there are no rows with two or more numbers")
+    separator = separator or _separator(_plain(lines[start : start + 200]))
+    # A damaged first row must not pass for a title.
+    for above in reversed(range(start)):
+        if _is_damaged_data(lines[above], separator):
+            start = above
+        elif lines[above].strip(" \t,;"):
+            break
+    data = _plain(lines[start:])
     rows = _split(data, separator, start)
     sizes = np.fromiter(map(len, rows), dtype=np.intp, count=len(rows))
     filled = np.fromiter(map(len, map(str.strip, map("".join, rows))), np.intp, len(rows)) > 0
@@ -91,15 +94,45 @@ def parse_table(text: str, separator: str | None = None) -> Table:
     return table
 
 
+def _plain(lines: list[str]) -> list[str]:
+    """The lines without comments, or the brackets of lists and pairs."""
+    body = "\n".join(lines)
+    if any(mark in body for mark in "#%/"):
+        body = re.sub(rf"(?m)^{_COMMENT.pattern}.*|[ \t]{_HASH}.*", "", body)
+    if "(" in body:
+        body = re.sub(r"np\.(?:int|float)\d+\(([^()]*)\)", r"\1", body)
+        # Spreadsheets put negative numbers in brackets, so those round one number are not dropped.
+        body = re.sub(r"\(([\d.]+|\d+,\d+(?=\)[;\t])|(?<=[;\t]\()\d+,\d+)\)", r"<\1>", body)
+    return body.translate(_UNBRACKETED).split("\n")
+
+
 def _is_data(line: str) -> bool:
-    """Whether a line is numbers, or at least begins with two of them or is mostly made of them."""
-    if _COMMENT.match(line):
+    """Whether a line begins with two numbers, or is mostly made of numbers."""
+    if _COMMENT.match(line) or _names_columns_by_number(line):
         return False
-    words = re.split(r"[\s,;|\"]+", line.translate(_UNBRACKETED))
+    words = re.split(r"[\s,;|\"]+", _plain([line])[0])
     numeric = [bool(_NUMBER.fullmatch(word)) for word in words if word.lower() not in _BLANKS]
-    if re.match(r'(?:"")?[,;\t]"?0"?[,;\t]"?1\b', line):  # pandas numbers unnamed columns
-        return False
     return sum(numeric) >= 2 and (all(numeric[:2]) or sum(numeric) > len(numeric) / 2)
+
+
+def _names_columns_by_number(line: str) -> bool:
+    """Whether a line is a header such as ",0,1" from pandas, or "cell,1,2,3"."""
+    first, *rest = re.split("[,;\t]", line.replace('"', ""))
+    runs = ([str(n + base) for n in range(len(rest))] for base in (0, 1))
+    is_name = not re.search(r"\d", first) and first.lower() not in _BLANKS - {""}
+    return is_name and len(rest) > 1 and rest in runs
+
+
+def _is_damaged_data(line: str, separator: str) -> bool:
+    if _COMMENT.match(line) or _names_columns_by_number(line):
+        return False
+    fields = [field.strip() for field in _split([line.replace('"', "")], separator)[0]]
+    numbers = [field for field in fields if _NUMBER.fullmatch(field)]
+    words = [f for f in fields if f.lower() not in (*_BLANKS, "inf") and f not in numbers]
+    if not words:
+        return any(fields) and len(fields) > 1
+    # Between spaces, a number among words is a title such as "Embryo 3".
+    return bool(numbers) and (separator != " " or not any(word[0].isalpha() for word in words))
 
 
 def _separator(sample: list[str]) -> str:

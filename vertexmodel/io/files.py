@@ -171,8 +171,8 @@ def _load_mesh(file: Path, cells: PathLike | None, box: ArrayLike | None) -> Doc
         return read_tables(file, Path(cells or _cells_beside(file)), box)
     if suffix in (*_TABLES, ".dat"):
         raise FileFormatError("a vertex table needs its cell list: name it with cells= (--cells)")
-    known = ", ".join([".npz", *_IMAGES, *_MESHES, *_TABLES, *MESH_SUFFIXES])
-    raise FileFormatError(f"no known format ends in {suffix!r}; use one of {known}")
+    known = ", ".join([".npz", *_IMAGES, *_MESHES, *_TABLES, *MESH_SUFFIXES[:4]])
+    raise FileFormatError(f"no known format ends in {suffix!r}; use {known} or another mesh format")
 
 
 def _export(

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec.arrays import Array, as_indices
+from dec import InputError
+from dec.arrays import as_indices
+from dec.io.meshes import _read
+from dec.io.obj import read_obj
 from dec.topology.polygons import Polygons
+from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble, chosen_box
 from vertexmodel.io.atomic import write_texts
 from vertexmodel.io.document import Document
@@ -18,7 +22,17 @@ from vertexmodel.io.limits import check_limit
 from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
 from vertexmodel.tissue.tissue import Tissue
 
-MESH_SUFFIXES = (".vtu", ".obj", ".vtk", ".ply")
+MESH_SUFFIXES = (
+    *(".vtu", ".obj", ".vtk", ".ply", ".off", ".stl", ".msh", ".mesh", ".meshb"),
+    *(".xdmf", ".xmf", ".xml", ".inp", ".med", ".avs", ".bdf", ".nas", ".vol"),
+)
+
+# meshio would wait for ever, or return part of the mesh, if a file were cut before these.
+_ENDINGS = {
+    ".ply": rb"end_header",
+    ".off": rb"(?m)^\s*\d",
+    ".stl": rb"endsolid|\x00",
+}
 
 
 def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
@@ -27,14 +41,24 @@ def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
     check_limit(path.stat().st_size, "bytes")
     if suffix == ".obj":
         box = chosen_box(commented_box(read_text(path)), box)
-    with damage_reported(suffix):
+    else:
+        require("meshio")
+    if suffix in _ENDINGS and not re.search(_ENDINGS[suffix], path.read_bytes()):
+        raise FileFormatError(f"this is no {suffix} file, or it is cut short")
+    # meshio overflows harmlessly as it tells text STL from binary.
+    with damage_reported(suffix), np.errstate(over="ignore"):
         if suffix == ".vtu":
             _check_declared_sizes(path.read_bytes())
-        contents = getattr(require("meshio"), suffix[1:]).read(str(path))
-        tables = [block.data for block in contents.cells if block.dim == 2]
-        sizes = np.repeat([t.shape[1] for t in tables], [len(t) for t in tables])
-        cells = Polygons(np.concatenate([t.ravel() for t in tables]), sizes)
-        return _with_saved_data(contents, contents.points, cells, box)
+            contents = require("meshio").vtu.read(str(path))
+            if all(block.type == "polygon" for block in contents.cells):
+                return _with_saved_data(contents, box)
+        try:
+            points, cells, dimension = read_obj(path) if suffix == ".obj" else _read(path)
+        except InputError as error:
+            raise FileFormatError(str(error)) from error
+    if dimension != 2:
+        raise FileFormatError(f"a tissue is made of flat polygons, not of {dimension}D cells")
+    return assemble(points, cells, box)
 
 
 def write_obj(path: Path, tissue: Tissue) -> None:
@@ -44,10 +68,11 @@ def write_obj(path: Path, tissue: Tissue) -> None:
     write_texts({path: box_comment(tissue.box) + vertices + faces})
 
 
-def _with_saved_data(
-    contents: Any, points: Array, cells: Polygons, box: ArrayLike | None
-) -> Document:
+def _with_saved_data(contents: Any, box: ArrayLike | None) -> Document:
     """Restore the ids, pins and box that `write_vtu` saves."""
+    loops = [block.data for block in contents.cells]
+    sizes = np.repeat([run.shape[1] for run in loops], [len(run) for run in loops])
+    points, cells = contents.points, Polygons(np.concatenate(loops, axis=None), sizes)
     ids, pinned = None, contents.point_data.get("pinned")
     if "pinned" in contents.point_data and "label" in contents.cell_data:
         ids = np.concatenate(contents.cell_data["label"]).ravel()

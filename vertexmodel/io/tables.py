@@ -1,6 +1,7 @@
 """A table of vertices with a list of cells, as people and spreadsheets save them."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -34,29 +35,51 @@ def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Docume
     text = read_text(path)
     vertices, box = _parse_vertices(parse_table(text)), chosen_box(commented_box(text), box)
     with naming(cells):
-        listed = parse_cells(read_text(cells), len(vertices.points))
-        readings, errors = {}, []
-        for name, corners in _numberings(vertices, listed).items():
-            polygons = Polygons(corners, listed.cells.sizes)
-            try:
-                readings[name] = assemble(
-                    vertices.points,
-                    polygons,
-                    box,
-                    ids=listed.ids,
-                    pinned=vertices.pinned,
-                )
-            except InputError as error:
-                errors.append(_with_line(error, listed.lines, name))
-        if not readings:
-            raise errors[0]
-        if len(readings) > 1:
-            raise FileFormatError(
-                f"the cells are ambiguous, as vertices may be numbered {' or '.join(readings)}; "
-                "remove the vertices that no cell uses, or give the vertex table an id column"
+        return _with_cells(vertices, read_text(cells), box)
+
+
+def _with_cells(vertices: _Vertices, text: str, box: ArrayLike | None) -> Document:
+    """Read the cells. If that fails, a first line of 0, 1, 2 and so on may be a header."""
+    try:
+        return _fitted(vertices, parse_cells(text, len(vertices.points)), box)
+    except InputError:
+        first, _, rest = text.partition("\n")
+        names = re.split("[,;\t]", first)
+        if names == list(map(str, range(len(names)))) and f"\n{first}\n" not in f"\n{rest}\n":
+            with suppress(InputError):
+                document = _fitted(vertices, parse_cells(rest, len(vertices.points)), box)
+                tissue, note = document.tissue, "took the first line of the cell list for a header"
+                whole = len(tissue.vertices) >= len(vertices.points) - 1 and len(tissue.cells) > 2
+                if whole and tissue.cells.sizes.max() == len(names):
+                    return replace(document, notes=(note, *document.notes))
+        raise
+
+
+def _fitted(vertices: _Vertices, listed: CellList, box: ArrayLike | None) -> Document:
+    """The tissue under the one numbering of the vertices that makes it valid."""
+    readings, errors = {}, []
+    for name, corners in _numberings(vertices, listed).items():
+        polygons = Polygons(corners, listed.cells.sizes)
+        try:
+            readings[name] = assemble(
+                vertices.points,
+                polygons,
+                box,
+                ids=listed.ids,
+                pinned=vertices.pinned,
             )
+        except InputError as error:
+            errors.append(_with_line(error, listed.lines, name))
+    if not readings:
+        raise errors[0]
+    if len(readings) > 1:
+        raise FileFormatError(
+            f"the cells are ambiguous, as vertices may be numbered {' or '.join(readings)}; "
+            "remove the vertices that no cell uses, or give the vertex table an id column"
+        )
     [(name, document)] = readings.items()
-    guessed = (f"took the vertices to be numbered {name}",) if errors else ()
+    unsure = errors or "header" in name
+    guessed = (f"took the vertices to be numbered {name}",) if unsure else ()
     return replace(document, notes=listed.notes + guessed + document.notes)
 
 

@@ -43,7 +43,7 @@ def _grid(
         copies, ranks = np.unique(np.c_[corners, shifts][across], axis=0, return_inverse=True)
         corners[across] = len(points) + ranks.ravel()
         sources = np.r_[np.arange(len(points)), copies[:, 0]]
-        points = np.r_[points, points[copies[:, 0]] - copies[:, 1:] @ tissue.box]
+        points = np.r_[points, points[copies[:, 0]] + copies[:, 1:] @ tissue.box]
         on_vertices = {name: x[sources] for name, x in on_vertices.items()} | {"vertex": sources}
         box = f"<FieldData>\n{_arrays({'periodic_box': tissue.box.ravel()})}</FieldData>\n"
     types = np.full(len(cells), cell_type, dtype=np.uint8)
