@@ -5,6 +5,13 @@ from numbers import Integral, Real
 from typing import Any
 
 from dec import InputError
+from vertexmodel.mechanics.model import Model
+
+
+def check_model(model: Any) -> None:
+    """Raise unless this is a model, and not just its energy."""
+    if not isinstance(model, Model):
+        raise InputError(f"a simulation needs a Model, not {type(model).__name__}")
 
 
 def check_positive(**values: Any) -> None:

@@ -15,9 +15,9 @@ from vertexmodel.dynamics.integration import Integrator
 from vertexmodel.dynamics.state import State
 
 # Quasistatic growth makes the divisions of this part of a cycle together, so that its cost stays
-# close to linear, and in between it rests at this force.
+# close to linear, and in between it rests at the force that strains a side by this much.
 _BATCH = 1 / 32
-_ROUGH_REST = 1e-4
+_ROUGH_STRAIN = 2e-3
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,9 @@ def proliferate(
             if descent.round(tol) and len(mesh.slots) >= cells:
                 return
         elif integrator is None:
-            if descent.round(max(tol, _ROUGH_REST)):
+            descent.refresh()
+            stiffness = float(state.stiffnesses(descent.forces).mean())
+            if descent.round(max(tol, _ROUGH_STRAIN * state.spacing * stiffness)):
                 state.time = cycle.next_division(state, _BATCH)
                 camera.shoot(tol)
                 cycle.divide_ripe(state, cells - len(mesh.slots))

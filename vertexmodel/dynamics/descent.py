@@ -21,6 +21,8 @@ _MEMORY = 4
 _STRIDE = 0.5
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
 _STALE, _SPENT = 25, 150
+# Steps at forces that are little more than rounding, before a tolerance is given up.
+_MOST_IDLE = 300
 # A tissue is resized by whole powers of this factor.
 _NOTCH, _MOST_NOTCHES = 1.25, 100
 
@@ -67,7 +69,7 @@ class Descent(Mover):
         self, state: State, max_steps: int = MAX_STEPS, progress: Progress | None = None
     ) -> None:
         super().__init__(state)
-        self._max_steps, self._steps = max_steps, 0
+        self._max_steps, self._steps, self._idle_steps, self._travel = max_steps, 0, 0, 0.0
         self._progress, self._first_force, self._done = progress, self.forces.largest, 0.0
 
     def round(self, tol: float) -> bool:
@@ -84,7 +86,7 @@ class Descent(Mover):
         if self.forces.largest > tol or review(state):
             return False
         state.rearrangements.clear()
-        self._steps = 0
+        self._steps = self._idle_steps = 0
         return True
 
     def _resize(self) -> None:
@@ -119,7 +121,10 @@ class Descent(Mover):
             len(mesh.points),
         )
         self._travel = 0.0
+        extent = np.abs(mesh.points).max() + 10 * state.spacing
+        rounding = 1e-12 * extent * state.stiffnesses(self.forces).mean()
         for taken in range(steps):
+            self._idle_steps += bool(self.forces.largest < rounding)
             self._count_step(tol)
             start, gradient, events = mesh.points.copy(), self.forces.gradient, len(state.events)
             arrival = self._search(curvature.step(gradient, smoothed))
@@ -143,6 +148,8 @@ class Descent(Mover):
         self._steps += 1
         if self._steps > self._max_steps:
             raise self.failure(f"no equilibrium within {self._max_steps} steps")
+        if self._idle_steps > _MOST_IDLE:
+            raise self.failure(f"rounding of the coordinates keeps the forces above {tol:.1e}")
         if self._progress is not None:
             first = max(self._first_force, 2 * tol)
             self._done = max(self._done, math.log(first / self.forces.largest, first / tol))

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
+from numbers import Real
 
 from dec import InputError
 from vertexmodel.dynamics.events import Event
@@ -18,7 +19,7 @@ Cut = tuple[int, float]
 
 def check_axis(axis: Axis) -> None:
     """Raise unless `axis` is a rule for division or an angle."""
-    if not (axis in ("shortest", "random") if isinstance(axis, str) else math.isfinite(axis)):
+    if not (math.isfinite(axis) if isinstance(axis, Real) else axis in ("shortest", "random")):
         raise InputError(f"axis must be 'shortest', 'random' or an angle in radians, not {axis!r}")
 
 
@@ -46,7 +47,8 @@ def divide(state: State, cell: int, axis: Axis) -> tuple[int, int]:
                     mesh.slots[daughter], state.parents[daughter] = slot, mother
                 state.events.append(Event(state.time, "division", (mother,), daughters))
                 return daughters
-    raise TissueError(f"cell {mother} is too thin to be cut at the angle {angle:.3f}")
+    cause = "too thin" if mesh.plane.box is None else "too thin, or spans half the periodic box"
+    raise TissueError(f"cannot cut cell {mother} at the angle {angle:.3f}: it is {cause}")
 
 
 def _chords(

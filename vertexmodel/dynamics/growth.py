@@ -3,6 +3,7 @@
 from typing import Any
 
 from dec import InputError
+from vertexmodel.dynamics.arguments import check_model
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tilings import hexagonal_patch
@@ -11,6 +12,7 @@ from vertexmodel.tissue.tissue import Tissue
 
 def founders(model: Model) -> Tissue:
     """The seven hexagons that growth starts from, at their resting size if they have one."""
+    check_model(model)
     try:
         return hexagonal_patch(area=model.resting_area)
     except InputError:

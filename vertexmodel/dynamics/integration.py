@@ -12,12 +12,14 @@ from vertexmodel.errors import TissueError
 METHODS = "adaptive", "rk4"
 _STEPS_BETWEEN_REVIEWS = 16
 _STEPS_OF_PATIENCE = 4096
+# RK4 stops damping a mode of rate λ at λ dt = 2.79, and can then stick far from equilibrium.
+_RK4_STABILITY = 2.4
 
 
 class Integrator(Mover):
     """Steps of `dt` by "rk4", or "adaptive" steps whose error in any position is under `error`.
 
-    A step that would spoil the tissue or raise its energy is taken in smaller parts.
+    A step that is unstable, or would spoil the tissue or raise its energy, is taken in parts.
     """
 
     def __init__(self, state: State, method: str, dt: float, error: float) -> None:
@@ -53,14 +55,15 @@ class Integrator(Mover):
     def _attempt(self, dt: float, arrival: float) -> tuple[bool, float]:
         """Try a step. Return whether it was taken, and by what factor to change its length."""
         state, mesh = self.state, self.state.mesh
+        scheme = self._bogacki_shampine if self._is_adaptive else self._rk4
         try:
             with np.errstate(all="ignore"):
-                points, error = self._bogacki_shampine(dt) if self._is_adaptive else self._rk4(dt)
+                points, overshoot = scheme(dt)
         except TissueError:  # the energy is undefined at one of the stages
             return False, 0.5
-        factor = min(max(0.9 * (self._error / (error or 1e-300)) ** (1 / 3), 0.2), 2)
-        if not error <= self._error:
-            return False, factor if error < np.inf else 0.2
+        factor = max(0.9 / max(overshoot, 0.45), 0.2) if overshoot < np.inf else 0.2
+        if not overshoot <= 1:
+            return False, factor
         survey = mesh.survey(points, state.threshold)
         if obstacles := self.obstacles(points, survey):
             return False, 1 if self.remove(obstacles, survey) else 0.5
@@ -74,17 +77,22 @@ class Integrator(Mover):
         return self.state.forces(self.state.mesh.points - displacement).gradient
 
     def _rk4(self, dt: float) -> tuple[Array, float]:
+        """The end of a classical step, and the step's length over the longest that is stable."""
         k1 = self.forces.gradient
         k2 = self._slope(dt / 2 * k1)
         k3 = self._slope(dt / 2 * k2)
         k4 = self._slope(dt * k3)
-        return self.state.mesh.points - dt / 6 * (k1 + 2 * (k2 + k3) + k4), 0.0
+        points = self.state.mesh.points - dt / 6 * (k1 + 2 * (k2 + k3) + k4)
+        # The stages differ by a factor of λ dt / 2, where λ is the fastest rate that is excited.
+        rounding = 1e-13 * np.abs(self.state.mesh.points).max() / dt
+        stiffness = 2 * np.abs(k3 - k2).max() / (np.abs(k2 - k1).max() + rounding)
+        return points, float(stiffness / _RK4_STABILITY) if np.isfinite(k4).all() else np.inf
 
     def _bogacki_shampine(self, dt: float) -> tuple[Array, float]:
-        """A third-order step, and its distance from the second-order one within it."""
+        """The end of a third-order step, and its length over the longest that is accurate."""
         k1 = self.forces.gradient
         k2 = self._slope(dt / 2 * k1)
         k3 = self._slope(3 * dt / 4 * k2)
         displacement = dt / 9 * (2 * k1 + 3 * k2 + 4 * k3)
         error = dt / 72 * np.abs(-5 * k1 + 6 * k2 + 8 * k3 - 9 * self._slope(displacement)).max()
-        return self.state.mesh.points - displacement, float(error)
+        return self.state.mesh.points - displacement, float(np.cbrt(error / self._error))

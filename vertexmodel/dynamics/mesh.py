@@ -151,7 +151,8 @@ class Mesh:
     def _are_proper(self, loops: list[list[int]]) -> bool:
         from vertexmodel.dynamics.collisions import survey_cells
 
-        sizes = [len(loop) for loop in loops]
+        if not (sizes := [len(loop) for loop in loops]):
+            return True
         layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
         starts, counts, corners = map(np.array, layout)
         points, periods = self._points, self.plane.periods

@@ -37,18 +37,16 @@ def shifted_hessian(state: State, forces: Forces) -> Preconditioner:
 
 
 def _spring_matrix(state: State, forces: Forces) -> sparse.csr_array:
-    mesh, law = state.mesh, state.model.law
+    mesh = state.mesh
     cells, count = mesh.polygons(), len(mesh.points)
     tails, heads, owners = cells.corner_vertices, cells.side_heads, cells.corner_cells
-    measures = forces.areas, forces.perimeters
-    by_area, _, by_perimeter = law.second_derivatives(*measures)
-    pressure = np.abs(law.pressure(*measures) + state.model.p_ext)
-    sides = forces.perimeters / cells.sizes
-    stretching = 0.5 * (np.abs(by_perimeter) + np.abs(by_area) * sides**2)
     lengths = np.abs(mesh.plane.vectors(np.stack([tails, heads], axis=1), mesh.points))
-    turning = np.abs(law.tension(*measures))[owners] / np.maximum(lengths, 0.2 * sides[owners])
-    weights = stretching[owners] + turning
-    weights += 1e-3 * (weights.mean() or pressure.mean() or 1)
+    # A side under tension resists turning, the more so the shorter it is.
+    tensions = np.abs(state.model.law.tension(forces.areas, forces.perimeters))
+    shortest = 0.2 * forces.perimeters / cells.sizes
+    turning = tensions[owners] / np.maximum(lengths, shortest[owners])
+    weights = turning + state.stiffnesses(forces)[owners] / 2
+    weights += 1e-3 * (weights.mean() or 1)
     # A weak tether to the ground takes up the translations of each free piece.
     diagonal = np.bincount(tails, weights, count) + np.bincount(heads, weights, count)
     diagonal += 0.1 * diagonal.mean() / count

@@ -10,7 +10,13 @@ from numpy.typing import ArrayLike
 from dec import InputError
 from dec.arrays import Array, as_indices, as_numbers
 from vertexmodel.dynamics import division, surgery
-from vertexmodel.dynamics.arguments import check_between, check_choice, check_positive, check_whole
+from vertexmodel.dynamics.arguments import (
+    check_between,
+    check_choice,
+    check_model,
+    check_positive,
+    check_whole,
+)
 from vertexmodel.dynamics.cycle import CellCycle, proliferate
 from vertexmodel.dynamics.descent import MAX_STEPS, Descent, Progress
 from vertexmodel.dynamics.events import Event
@@ -40,7 +46,8 @@ class Simulation:
             raise InputError(f"a simulation needs a Tissue, not {type(tissue).__name__}")
         if tissue.vertices.dtype == object:
             raise InputError("an exact tissue cannot be simulated; convert its vertices to floats")
-        _check_model(model, tissue)
+        check_model(model)
+        model.check_fits(tissue)
         check_whole("seed", seed, 0)
         check_between("t1_length", t1_length, 0)
         tissue.validate()
@@ -58,7 +65,8 @@ class Simulation:
 
     @model.setter
     def model(self, model: Model) -> None:
-        _check_model(model, self.tissue)
+        check_model(model)
+        model.check_fits(self.tissue)
         self._state.set_model(model)
 
     @property
@@ -222,9 +230,3 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<Simulation: {len(self._state.mesh.slots)} cells at time {self.time:.6g}>"
-
-
-def _check_model(model: Model, tissue: Tissue) -> None:
-    if not isinstance(model, Model):
-        raise InputError(f"a simulation needs a Model, not {type(model).__name__}")
-    model.check_fits(tissue)

@@ -98,6 +98,12 @@ class State:
             model.law.value(forces.areas, forces.perimeters) + model.p_ext * forces.areas
         )
 
+    def stiffnesses(self, forces: Forces) -> Array:
+        """Roughly how hard each cell resists a change in the length of one side."""
+        by_area, _, by_perimeter = self.model.law.second_derivatives(*forces[1:])
+        sides = forces.perimeters / self.mesh.layout.sizes
+        return np.asarray(np.abs(by_perimeter) + np.abs(by_area) * sides**2)
+
     def loads(self, cells: list[int], areas: Array, perimeters: Array) -> tuple[Array, Array]:
         """The pressures, with the external one, and tensions of a few cells at the given sizes."""
         law = self._inherited.law

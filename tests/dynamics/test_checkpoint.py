@@ -1,0 +1,105 @@
+import pickle
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+
+import vertexmodel as vm
+from tests.dynamics.tissues import PAPER, assert_identical, kinds
+from vertexmodel.io.native import load_arrays, save_arrays
+
+
+def founders():
+    return vm.Simulation(vm.founders(PAPER), PAPER, seed=5)
+
+
+def mixture():
+    """A disordered sheet in which some cells contract until they vanish."""
+    l0 = np.where(np.arange(40) % 9, 0.75, -4)
+    start = vm.voronoi(40, area=0.15, smoothing=0, periodic=True)
+    return vm.Simulation(start, vm.Model(vm.QuadraticEnergy(0.2, l0)), seed=1)
+
+
+TASKS = {
+    "grow": (founders, lambda s, **hook: s.grow(30, axis="random", **hook)),
+    "grow in time": (founders, lambda s, **hook: s.grow(16, method="rk4", cycle_time=3, **hook)),
+    "grow with deaths": (mixture, lambda s, **hook: s.grow(45, **hook)),
+    "run": (mixture, lambda s, **hook: s.run(3, error=1e-4, frames=[1, 2], **hook)),
+    "relax": (mixture, lambda s, **hook: s.relax(**hook)),
+}
+
+
+@pytest.mark.parametrize("task", TASKS)
+def test_a_run_resumes_bit_for_bit_from_any_checkpoint(tmp_path, task):
+    start, work = TASKS[task]
+    unbroken, watched, copies = start(), start(), []
+    work(unbroken)
+    work(watched, callback=lambda simulation: copies.append(pickle.dumps(simulation)))
+    assert_identical(watched, unbroken)
+    assert start is founders or kinds(unbroken)["t2"]
+    for index in np.unique(np.linspace(0, len(copies) - 1, 6).astype(int)):
+        vm.Checkpoint(tmp_path / f"{index}.npz").save(pickle.loads(copies[index]))
+        resumed = vm.Checkpoint(tmp_path / f"{index}.npz").load()
+        work(resumed)
+        assert_identical(resumed, unbroken)
+
+
+def test_a_killed_process_leaves_a_checkpoint_that_resumes(tmp_path):
+    path = tmp_path / "run.npz"
+    program = (
+        "import sys, vertexmodel as vm; model = vm.Model(vm.QuadraticEnergy(), 0.2);"
+        "vm.Simulation(vm.founders(model), model, 5)"
+        ".grow(112, callback=vm.Checkpoint(sys.argv[1], every=0))"
+    )
+    with subprocess.Popen([sys.executable, "-c", program, path]) as process:
+        while process.poll() is None and not (path.exists() and len(vm.read(path).cells) > 10):
+            time.sleep(0.005)
+        process.kill()
+    resumed, unbroken = vm.Checkpoint(path).load(), founders()
+    assert len(resumed.tissue.cells) > 10
+    resumed.grow(112)
+    unbroken.grow(112)
+    assert_identical(resumed, unbroken)
+
+
+def test_saves_are_spaced_out(tmp_path):
+    founders().grow(20, callback=vm.Checkpoint(tmp_path / "run.npz", every=3600))
+    assert len(vm.read(tmp_path / "run.npz").cells) < 10
+
+
+def test_a_file_is_replaced_only_when_asked_or_resumed(tmp_path):
+    path = tmp_path / "result.npz"
+    vm.write(path, vm.honeycomb(2))
+    with pytest.raises(vm.FileFormatError, match="exists"):
+        vm.Checkpoint(path).save(founders())
+    assert len(vm.read(path).cells) == 4
+    with pytest.raises(vm.FileFormatError, match="not a checkpoint"):
+        vm.Checkpoint(path).load()
+    vm.Checkpoint(path, overwrite=True).save(founders())
+    checkpoint = vm.Checkpoint(path, every=0)
+    checkpoint.load().grow(9, callback=checkpoint)
+    assert len(vm.read(path).cells) == 9
+
+
+def test_a_checkpoint_of_another_run_is_refused(tmp_path):
+    vm.Checkpoint(tmp_path / "run.npz", options={"cells": 50}).save(founders())
+    with pytest.raises(vm.FileFormatError, match="cells=50, not 60"):
+        vm.Checkpoint(tmp_path / "run.npz", options={"cells": 60}).load()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"checkpoint_version": 2}, "version 2"),
+        ({"run_division_times": np.zeros(3)}, "damaged"),
+        ({"run_random_state": "{}"}, "damaged"),
+    ],
+)
+def test_a_damaged_checkpoint_is_refused(tmp_path, changes, message):
+    path = tmp_path / "run.npz"
+    vm.Checkpoint(path).save(founders())
+    save_arrays(path, load_arrays(path) | changes)
+    with pytest.raises(vm.FileFormatError, match=message):
+        vm.Checkpoint(path).load()

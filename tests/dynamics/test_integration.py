@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+
+import dec
+import vertexmodel as vm
+from tests.dynamics.tissues import PAPER, assert_at_rest, jittered, kinds
+
+START = jittered(vm.hexagonal_patch(area=0.25), 0.03)
+
+
+def exact_vertices(times):
+    def velocity(_, flat):
+        return -PAPER.gradient(START.moved(flat.reshape(-1, 2))).ravel()
+
+    flat = START.vertices.ravel()
+    path = solve_ivp(velocity, (0, times[-1]), flat, "DOP853", times, rtol=1e-13, atol=1e-14)
+    return path.y.T.reshape(len(times), -1, 2)
+
+
+def error_at_time_one(**options):
+    simulation = vm.Simulation(START, PAPER)
+    simulation.run(1, **options)
+    return np.abs(simulation.tissue.vertices - exact_vertices([1])[0]).max()
+
+
+def test_rk4_is_of_fourth_order():
+    coarse, fine = (error_at_time_one(method="rk4", dt=dt) for dt in (0.04, 0.02))
+    assert np.log2(coarse / fine) == pytest.approx(4, abs=0.15)
+
+
+@pytest.mark.parametrize("error", [1e-4, 1e-7, 1e-10])
+def test_adaptive_steps_meet_their_error(error):
+    assert error / 1000 < error_at_time_one(error=error) < 20 * error
+
+
+@pytest.mark.parametrize("method", ["rk4", "adaptive"])
+def test_frames_fall_exactly_on_their_times(method):
+    times = [0, 0.123, 0.7, 2]
+    frames = vm.Simulation(START, PAPER).run(2, method=method, dt=0.01, frames=[*times, 3])
+    assert [frame.time for frame in frames] == times
+    vertices = [frame.tissue.vertices for frame in frames]
+    np.testing.assert_allclose(vertices, exact_vertices(times), atol=1e-5)
+
+
+def test_rk4_takes_the_steps_that_are_asked_for():
+    times = []
+    vm.Simulation(START, PAPER).run(
+        1, method="rk4", dt=0.1, callback=lambda s: times.append(s.time)
+    )
+    np.testing.assert_allclose(times, np.arange(1, 11) / 10, atol=1e-14)
+
+
+@pytest.mark.parametrize("dt", [0.2, 50])
+def test_rk4_with_an_unstable_step_still_follows_the_motion(dt):
+    start = vm.voronoi(40, area=0.15, smoothing=0)
+    coarse, fine = vm.Simulation(start, PAPER), vm.Simulation(start, PAPER)
+    coarse.run(30, method="rk4", dt=dt)
+    fine.run(30)
+    assert kinds(fine)["t1"]
+    assert PAPER.energy(coarse.tissue) == pytest.approx(PAPER.energy(fine.tissue), abs=1e-4)
+    assert np.abs(PAPER.gradient(coarse.tissue)).max() < 0.01
+
+
+@pytest.mark.parametrize("method", ["rk4", "adaptive"])
+def test_time_passes_for_a_tissue_at_rest(method):
+    simulation = vm.Simulation(vm.founders(PAPER), PAPER)
+    simulation.run(20, method=method)
+    assert simulation.time == 20
+    assert_at_rest(simulation.tissue, PAPER, tol=1e-5)
+
+
+def test_a_callback_may_change_the_tissue_and_the_model():
+    stiffer = vm.Model(vm.QuadraticEnergy(0.3, 0.75), 0.2)
+
+    def intervene(simulation):
+        if simulation.time == 0.5:
+            simulation.ablate(0)
+            simulation.model = stiffer
+
+    during, between = vm.Simulation(START, PAPER), vm.Simulation(START, PAPER)
+    during.run(1, method="rk4", dt=0.125, callback=intervene)
+    between.run(0.5, method="rk4", dt=0.125)
+    intervene(between)
+    between.run(1, method="rk4", dt=0.125)
+    assert len(during.tissue.cells) == 6
+    assert np.array_equal(during.tissue.vertices, between.tissue.vertices)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"until": -1}, "until must be at least 0"),
+        ({"until": np.inf}, "finite"),
+        ({"dt": 0}, "dt must be a positive"),
+        ({"method": "quasistatic"}, "method"),
+        ({"frames": [0.5, 0.2]}, "must increase"),
+        ({"frames": 10}, "list of times"),
+    ],
+)
+def test_bad_options_are_named(options, message):
+    with pytest.raises(dec.InputError, match=message):
+        vm.Simulation(START, PAPER).run(**{"until": 1, **options})
