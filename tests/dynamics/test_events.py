@@ -133,7 +133,7 @@ def test_an_edge_that_wants_no_length_closes_for_good(method):
     assert kinds(simulation) == {"split": 1, "merge": 1}
     assert simulation.tissue.edge_lengths.min() > 0.1
     four_way = np.bincount(simulation.tissue.edges.ravel()) == 4
-    assert simulation.tissue.vertices[four_way].tolist() == [[1, 2]]
+    assert simulation.tissue.pinned[four_way].tolist() == [True]
     assert_at_rest(simulation.tissue, model, tol=1e-5)
 
 
@@ -150,7 +150,7 @@ def test_a_contractile_cell_vanishes_and_the_others_keep_their_parameters(method
     assert simulation.tissue.complex.betti() == start.complex.betti()
 
 
-@pytest.mark.parametrize(("area", "holes"), [(0.2, 1), (0.06, 0)])
+@pytest.mark.parametrize(("area", "holes"), [(0.2, 1), (0.04, 0)])
 def test_a_wound_gapes_under_tension_and_closes_under_compression(area, holes):
     simulation = vm.Simulation(vm.voronoi(36, area=area, periodic=True), PAPER)
     simulation.ablate(14)
@@ -173,10 +173,32 @@ def test_islands_that_swell_into_each_other_are_joined(method):
     assert simulation.events[0][1:] == ("contact", (), (0, 1))
 
 
+def test_a_growing_tissue_does_not_leap_over_an_island():
+    patch = vm.hexagonal_patch(12, area=0.085)
+    radii = np.hypot(*patch.cell_centres.T)
+    island = np.flatnonzero(radii > 0.99 * radii.max())[0]
+    start = patch.select((radii < 0.85 * radii.max()) | (patch.ids == island))
+    assert start.complex.betti()[0] == 2
+    tissue = vm.relax(start, PAPER)
+    assert tissue.complex.betti()[0] == 1
+    assert_at_rest(tissue, PAPER)
+
+
+def test_a_bay_whose_shores_meet_becomes_a_hole():
+    start = vm.honeycomb(5, area=RESTING_AREA).select(~np.isin(range(25), [11, 12, 13, 14]))
+    l0 = np.where(np.isin(start.ids, [9, 19]), 3.5, 0.75)
+    simulation = vm.Simulation(start, vm.Model(vm.QuadraticEnergy(0.2, l0), 0.2))
+    simulation.relax()
+    assert simulation.events[0][1:] == ("contact", (), (9, 19))
+    assert (start.complex.betti()[1], simulation.tissue.complex.betti()[1]) == (0, 1)
+    assert_at_rest(simulation.tissue, simulation.model)
+
+
 @pytest.mark.parametrize(
     ("action", "message"),
     [
         (lambda s: s.divide(99), "no living cell has the id 99"),
+        (lambda s: s.lineage(99), "no cell has had the id 99"),
         (lambda s: s.divide(0, np.nan), "axis"),
         (lambda s: s.t1(0, 6), "no edge between cell 0 and cell 6"),
         (lambda s: s.t1(3, 3), "no edge"),

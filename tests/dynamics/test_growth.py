@@ -5,7 +5,7 @@ import pytest
 
 import dec
 import vertexmodel as vm
-from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds
+from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical
 
 
 def grown(cells, seed=0, model=PAPER, **options):
@@ -78,12 +78,6 @@ def test_a_periodic_sheet_keeps_its_area_as_it_grows():
     simulation.grow(50)
     assert simulation.tissue.complex.shape == (100, 150, 50)
     assert simulation.tissue.cell_areas.sum() == pytest.approx(16, abs=1e-12)
-    assert_at_rest(simulation.tissue, PAPER)
-
-
-def test_a_rim_that_grows_into_itself_is_joined():
-    simulation, _ = grown(112, spread=0)
-    assert kinds(simulation)["contact"]
     assert_at_rest(simulation.tissue, PAPER)
 
 

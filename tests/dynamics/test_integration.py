@@ -77,12 +77,14 @@ def test_a_callback_may_change_the_tissue_and_the_model():
         if simulation.time == 0.5:
             simulation.ablate(0)
             simulation.model = stiffer
+        if simulation.time == 0.75:
+            simulation.relax(1e-3)
 
     during, between = vm.Simulation(START, PAPER), vm.Simulation(START, PAPER)
     during.run(1, method="rk4", dt=0.125, callback=intervene)
-    between.run(0.5, method="rk4", dt=0.125)
-    intervene(between)
-    between.run(1, method="rk4", dt=0.125)
+    for time in (0.5, 0.75, 1):
+        between.run(time, method="rk4", dt=0.125)
+        intervene(between)
     assert len(during.tissue.cells) == 6
     assert np.array_equal(during.tissue.vertices, between.tissue.vertices)
 

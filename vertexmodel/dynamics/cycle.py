@@ -14,9 +14,10 @@ from vertexmodel.dynamics.frames import Camera
 from vertexmodel.dynamics.integration import Integrator
 from vertexmodel.dynamics.state import State
 
-# Quasistatic growth makes the divisions of this part of a cycle together, so that its cost stays
-# close to linear, and in between it rests at the force that strains a side by this much.
-_BATCH = 1 / 32
+# In a large tissue, quasistatic growth makes the divisions of this part of a cycle together, so
+# that its cost stays close to linear.
+_LARGE, _BATCH = 128, 1 / 32
+# Between divisions it rests at the force that would strain a side by this much.
 _ROUGH_STRAIN = 2e-3
 
 
@@ -71,7 +72,7 @@ def proliferate(
             descent.refresh()
             stiffness = float(state.stiffnesses(descent.forces).mean())
             if descent.round(max(tol, _ROUGH_STRAIN * state.spacing * stiffness)):
-                state.time = cycle.next_division(state, _BATCH)
+                state.time = cycle.next_division(state, _BATCH * (len(mesh.slots) >= _LARGE))
                 camera.shoot(tol)
                 cycle.divide_ripe(state, cells - len(mesh.slots))
         else:

@@ -17,8 +17,6 @@ Progress = Callable[[float], object]
 
 MAX_STEPS = 50_000
 _MEMORY = 4
-# The largest change of any side in one step, in mean sides.
-_STRIDE = 0.5
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
 _STALE, _SPENT = 25, 150
 # Steps at forces that are little more than rounding, before a tolerance is given up.
@@ -162,7 +160,7 @@ class Descent(Mover):
         for _ in range(40):
             points = mesh.points + step
             survey = mesh.survey(points, state.threshold)
-            if (excess := survey.largest_change / (_STRIDE * state.spacing)) > 1:
+            if (excess := self.strides(survey)) > 1:
                 step = step * (0.99 / excess)
                 continue
             if not survey.largest_change > 0:

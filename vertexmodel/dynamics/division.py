@@ -31,7 +31,8 @@ def divide(state: State, cell: int, axis: Axis) -> tuple[int, int]:
     if not isinstance(axis, str):
         angle = axis
     elif axis == "shortest" and abs(elongation) > 1e-8:
-        angle = cmath.phase(-elongation) / 2
+        # Turned, so that no axis of a honeycomb lies on the branch cut and flips with rounding.
+        angle = (cmath.phase(-elongation * cmath.rect(1, -1)) + 1) / 2
     else:
         angle = state.rng.uniform(0, math.pi)
     mother, source, _ = mesh.cells.item(cell)
@@ -55,7 +56,9 @@ def _chords(
     outline: list[complex], centroid: complex, direction: complex, clearance: float
 ) -> Iterator[list[Cut]]:
     """The stretches of a line that lie inside an outline, longest first."""
-    turned = [(corner - centroid) / direction for corner in outline]
+    # The line passes just to one side of any corner on it, whatever the rounding.
+    aside = 1e-11j * abs(centroid)
+    turned = [(corner - centroid) / direction + aside for corner in outline]
     crossings = []
     for side, (a, b) in enumerate(zip(turned, turned[1:] + turned[:1], strict=True)):
         if (a.imag > 0) != (b.imag > 0):

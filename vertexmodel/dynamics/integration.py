@@ -65,6 +65,8 @@ class Integrator(Mover):
         if not overshoot <= 1:
             return False, factor
         survey = mesh.survey(points, state.threshold)
+        if self.strides(survey) > 1:
+            return False, 0.5
         if obstacles := self.obstacles(points, survey):
             return False, 1 if self.remove(obstacles, survey) else 0.5
         departure, state.time = state.time, arrival

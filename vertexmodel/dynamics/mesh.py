@@ -1,10 +1,12 @@
 """The mutable mesh of a simulation, which accepts only edits that leave it a valid tissue."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from itertools import accumulate, chain
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from dec.arrays import Array
 from dec.topology.polygons import Polygons
@@ -109,7 +111,19 @@ class Mesh:
         from vertexmodel.dynamics.collisions import survey_cells
 
         cells, periods = self.layout[:3], self.plane.periods
-        return Survey(*survey_cells(self.points, points, *cells, periods, short))
+        spoilt, sides, change = survey_cells(self.points, points, *cells, periods, short)
+        if self._has_islands:
+            # One piece could leap wholly into another, where no rims cross.
+            change = max(change, 2 * float(np.abs(points - self.points).max()))
+        return Survey(spoilt, sides, change)
+
+    @cached_property
+    def _has_islands(self) -> bool:
+        from scipy.sparse.csgraph import connected_components
+
+        cells, shape = self.polygons(), (self.stars.count,) * 2
+        links = np.ones(len(cells.side_heads)), (cells.corner_vertices, cells.side_heads)
+        return bool(connected_components(sparse.csr_array(links, shape), directed=False)[0] > 1)
 
     def edit(self, loops: Loops, points: Mapping[int, complex], reach: Reach = "rim") -> bool:
         """Replace some loops and place some vertices, unless that would spoil the tissue.
@@ -141,6 +155,8 @@ class Mesh:
             self._place(were)
             return False
         self.rim.replace(lost, gained)
+        if lost or gained:
+            self.__dict__.pop("_has_islands", None)
         self._relink(former, loops, len(gained) - len(lost))
         return True
 

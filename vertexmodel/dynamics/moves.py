@@ -13,6 +13,8 @@ from vertexmodel.dynamics.rearrangement import examine_edges, shrinking_edges
 from vertexmodel.dynamics.state import Forces, State
 from vertexmodel.errors import TissueError
 
+# The largest change of any side in one move, in mean sides.
+_STRIDE = 0.5
 _MOST_BLOCKED = 100
 
 
@@ -37,6 +39,7 @@ class Mover:
 
     def __init__(self, state: State) -> None:
         self.state = state
+        state.interventions += 1
         self.refresh()
 
     def refresh(self) -> None:
@@ -54,6 +57,10 @@ class Mover:
         """Evaluate the forces if anything else has changed the tissue or the model."""
         if self._revision != self.state.revision:
             self.refresh()
+
+    def strides(self, survey: Survey) -> float:
+        """How many times longer a move is than may be made at once."""
+        return survey.largest_change / (_STRIDE * self.state.spacing)
 
     def reversed_sides(self, points: Array, survey: Survey) -> Array:
         """The sides that a move to `points` turns through a right angle or more."""

@@ -91,9 +91,12 @@ class Simulation:
 
     def lineage(self, cell: int) -> list[int]:
         """The ids of a cell, its mother and so on, back to a cell of the first tissue."""
-        line = [cell]
-        while line[-1] in self._state.parents:
-            line.append(self._state.parents[line[-1]])
+        state, line = self._state, [cell]
+        is_known = cell in state.parents or cell in state.mesh.slots
+        if not (is_known or any(cell in event.before for event in state.events)):
+            raise InputError(f"no cell has had the id {cell}")
+        while line[-1] in state.parents:
+            line.append(state.parents[line[-1]])
         return line
 
     def divide(self, cell: int, axis: str | float = "shortest") -> tuple[int, int]:

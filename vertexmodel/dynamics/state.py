@@ -76,7 +76,7 @@ class State:
 
     @property
     def revision(self) -> int:
-        """A count that rises with every event, deformation and change of model."""
+        """A count that rises with every event, deformation, change of model and new run."""
         return len(self.events) + self.interventions
 
     @property
