@@ -3,7 +3,7 @@
 import numpy as np
 
 from dec.algebra import matrices
-from dec.algebra.factorisation import has_inertia
+from dec.algebra.factorisation import count_negative
 from dec.algebra.forms import LARGEST_DENSE, FormInverse, SparseForm
 from dec.algebra.metrics import Metric
 from dec.algebra.null_spaces import typical_eigenvalue
@@ -13,13 +13,19 @@ from dec.errors import ConvergenceError, InputError
 _ALWAYS_DENSE = 600
 
 
-def lowest_eigenpairs(form: SparseForm, metric: Metric, count: int) -> tuple[Array, Array]:
-    """Ascending eigenvalues, and M-orthonormal eigenvectors as rows, largest entry positive."""
+def lowest_eigenpairs(
+    form: SparseForm, metric: Metric, count: int, above: float | None = None
+) -> tuple[Array, Array]:
+    """Ascending eigenvalues, and M-orthonormal eigenvectors as rows, largest entry positive.
+
+    With `above`, only eigenvalues that exceed it by more than rounding count.
+    """
     metric.require_positive("an eigenproblem")
     if count == 0:
         return np.zeros(0), np.zeros((0, metric.size))
-    if metric.size > _ALWAYS_DENSE and 4 * count < metric.size:
-        values, vectors = _sparse_pairs(form, metric, count)
+    floor = -np.inf if above is None else above + 1e-11 * typical_eigenvalue(form, metric)
+    if 4 * count < metric.size and (metric.size > _ALWAYS_DENSE or _is_graded(form, metric)):
+        values, vectors = _sparse_pairs(form, metric, count, floor)
     elif metric.size <= LARGEST_DENSE:
         from scipy.linalg import eigh
 
@@ -29,48 +35,79 @@ def lowest_eigenpairs(form: SparseForm, metric: Metric, count: int) -> tuple[Arr
             f"{count} of {metric.size} eigenmodes would need a dense matrix; "
             "ask for the lowest few, as in eigenmodes(20)"
         )
-    modes = vectors[:, :count].T
-    peaks = modes[np.arange(count), np.abs(modes).argmax(axis=1)]
-    return values[:count], modes * np.sign(peaks)[:, None]
+    wanted = np.flatnonzero(values > floor)[:count]
+    modes = vectors[:, wanted].T
+    peaks = modes[np.arange(len(modes)), np.abs(modes).argmax(axis=1)]
+    return values[wanted], modes * np.sign(peaks)[:, None]
+
+
+def _is_graded(form: SparseForm, metric: Metric) -> bool:
+    """Whether stiff rows would swamp the lowest eigenvalues in a dense solver's rounding."""
+    ratios = form.row_sizes() / metric.matrix.diagonal()
+    graded = metric.size > 40 and ratios.max() > 1e5 * np.quantile(ratios, 0.1) > 0
+    return bool(graded and matrices.is_symmetric(form.bordered()))
 
 
 def _shifted(form: SparseForm, metric: Metric, shift: float) -> SparseForm:
     return form + SparseForm(-shift * metric.matrix)
 
 
+def _count_below(form: SparseForm, metric: Metric, shift: float) -> int | None:
+    negative = count_negative(_shifted(form, metric, shift).bordered())
+    border = int((form.pivot.diagonal() > 0).sum()) if form.is_mixed else 0
+    return None if negative is None else negative - border
+
+
 def _below_spectrum(form: SparseForm, metric: Metric) -> float:
     """A shift a little under the lowest eigenvalue, which may be negative."""
-    if not matrices.is_symmetric(form.bordered()):
-        raise InputError("this operator nests too many inverse metrics for a sparse eigensolve")
-    negative = int((form.pivot.diagonal() > 0).sum()) if form.is_mixed else 0
-    shift = -typical_eigenvalue(form, metric) / float(metric.size**1.5)
+    # The softest rows, such as the largest cells of a graded mesh, set the lowest eigenvalues.
+    stiffest = typical_eigenvalue(form, metric)
+    ratios = form.row_sizes() / metric.matrix.diagonal()
+    ratios = ratios[ratios > 1e-14 * stiffest]
+    shift = -float(1 / np.mean(1 / ratios) if len(ratios) else stiffest) / float(metric.size**1.5)
     for _ in range(40):
-        if has_inertia(_shifted(form, metric, shift).bordered(), negative):
+        if _count_below(form, metric, shift) == 0:
             return 1.25 * shift
         shift *= 8
     raise ConvergenceError("found no lower bound for the spectrum")
 
 
-def _sparse_pairs(form: SparseForm, metric: Metric, count: int) -> tuple[Array, Array]:
-    shift = _below_spectrum(form, metric)
+def _sparse_pairs(
+    form: SparseForm, metric: Metric, count: int, floor: float
+) -> tuple[Array, Array]:
+    if not matrices.is_symmetric(form.bordered()):
+        raise InputError("this operator nests too many inverse metrics for a sparse eigensolve")
+    nothing, available = np.zeros((metric.size, 0)), metric.size
+    if has_floor := floor > -np.inf:
+        available -= _count_below(form, metric, floor) or 0
+    if (count := min(count, available)) == 0:
+        return np.zeros(0), nothing
+    shift = floor if has_floor else _below_spectrum(form, metric)
     inverse = FormInverse(_shifted(form, metric, shift))
-    values, vectors = _lanczos(inverse, metric, shift, np.zeros((metric.size, 0)), count)
+    values, vectors = _lanczos(inverse, metric, shift, nothing, count)
+    # A shift very close to one eigenvalue costs the others their digits, so move it clear.
+    clear = (shift + values[0]) / 2 if has_floor else values[0] - (values[-1] - values[0]) / 1e3
+    if has_floor or shift - clear > 100 * (values[0] - shift):
+        shift, inverse = clear, FormInverse(_shifted(form, metric, clear))
+        values, vectors = _lanczos(inverse, metric, shift, nothing, count)
     # Lanczos can skip copies of a repeated eigenvalue, so search what is left for a lower one.
     wanted = 1
-    while True:
+    while wanted := min(wanted, count, available - count):
         extra_values, extra_vectors = _lanczos(inverse, metric, shift, vectors, wanted)
-        if extra_values[0] >= values[-1] - 1e-9 * (values[-1] - shift):
-            return values, vectors
-        values = np.concatenate([values, extra_values])
+        lower = (extra_values > shift) & (extra_values < values[-1] - 1e-9 * (values[-1] - shift))
+        if not lower.any():
+            break
+        values = np.concatenate([values, extra_values[lower]])
         lowest = np.argsort(values)[:count]
-        values, vectors = values[lowest], np.hstack([vectors, extra_vectors])[:, lowest]
-        wanted = min(4 * wanted, count)
+        values, vectors = values[lowest], np.hstack([vectors, extra_vectors[:, lower]])[:, lowest]
+        wanted *= 4
+    return values, vectors
 
 
 def _lanczos(
     inverse: FormInverse, metric: Metric, shift: float, known: Array, count: int
 ) -> tuple[Array, Array]:
-    """The lowest `count` eigenpairs that are orthogonal to the columns of `known`."""
+    """The first `count` eigenpairs above `shift` that are orthogonal to the columns of `known`."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
     weighted = metric.apply(known)
@@ -81,11 +118,10 @@ def _lanczos(
 
     operator = LinearOperator(metric.matrix.shape, deflated, dtype=float)
     start = np.random.default_rng(count + known.shape[1]).standard_normal(metric.size)
+    options = {"OPinv": operator, "tol": 1e-13, "maxiter": 500}
     try:
         # In shift-and-invert mode ARPACK uses only the shape of its first argument.
-        values, vectors = eigsh(
-            operator, count, metric.matrix, shift, v0=start, OPinv=operator, tol=1e-13, maxiter=500
-        )
+        values, vectors = eigsh(operator, count, metric.matrix, shift, "LA", start, **options)
     except ArpackError as error:
         raise ConvergenceError(f"the eigensolver did not converge: {error}") from error
     order = np.argsort(values)

@@ -1,7 +1,10 @@
 """One sparse LU factorisation, scaled, refined and checked."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import structural_rank
 
 from dec.algebra.matrices import Matrix
 from dec.arrays import Array
@@ -10,6 +13,8 @@ from dec.errors import ConvergenceError, InputError
 _ROUNDING = 4 * np.finfo(float).eps
 _LARGEST_BACKWARD_ERROR = 1e-11
 _LARGEST_CONDITION = 1e13
+_BALANCING_SWEEPS = 12
+_NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
 
 
 class SingularMatrixError(InputError):
@@ -20,29 +25,22 @@ class Factorisation:
     """The LU factors of a square matrix, for any number of right-hand sides.
 
     A diagonal entry is the pivot unless it is below `pivoting` times the largest in its column.
-    The default suits matrices with a strong diagonal; 1 is partial pivoting.
+    The default suits matrices with a strong diagonal; 1 is partial pivoting. `sizes` give the
+    scale of each row, for a matrix whose blocks have different units.
+
+    `nudged` counts the leading rows of a saddle-point matrix. With a nudge to their diagonal it
+    often needs no pivoting, which is several times faster, and refinement undoes the nudge.
     """
 
-    def __init__(self, matrix: Matrix, pivoting: float = 1e-3) -> None:
-        from scipy.sparse.linalg import splu
-
-        sizes = abs(matrix).sum(axis=1)
-        if not sizes.all():
-            raise SingularMatrixError(f"row {np.argmin(sizes)} of the matrix is zero")
-        # Symmetric scaling makes pivots and error bounds independent of units and cell sizes.
-        self._scales = 1 / np.sqrt(sizes)
-        scaling = sparse.diags_array(self._scales)
-        self._matrix = sparse.csc_array(scaling @ matrix @ scaling)
-        symmetric = pivoting < 1
-        try:
-            self._factors = splu(
-                self._matrix,
-                permc_spec="MMD_AT_PLUS_A" if symmetric else "COLAMD",
-                diag_pivot_thresh=pivoting,
-                options={"SymmetricMode": symmetric},
-            )
-        except RuntimeError as error:
-            raise SingularMatrixError(f"the matrix cannot be factorised: {error}") from error
+    def __init__(
+        self, matrix: Matrix, pivoting: float = 1e-3, sizes: Array | None = None, nudged: int = 0
+    ) -> None:
+        _require_pivots(matrix)
+        self._row_scales, self._column_scales = _equilibrium(abs(matrix), sizes)
+        rows, columns = map(sparse.diags_array, (self._row_scales, self._column_scales))
+        self._matrix = sparse.csc_array(rows @ matrix @ columns)
+        factors = _nudged_factors(self._matrix, nudged) if nudged else None
+        self._factors = _factors(self._matrix, pivoting) if factors is None else factors
 
     def solve(self, rhs: Array) -> Array:
         """Solve for a vector, or for each column of a matrix."""
@@ -52,15 +50,16 @@ class Factorisation:
             raise InputError("a floating-point factorisation cannot solve for exact values")
         if rhs.size == 0:
             return np.zeros(rhs.shape)
-        scaled = (self._scales * rhs.T).T
+        scaled = (self._row_scales * rhs.T).T
         solution = self._factors.solve(scaled)
-        for refinements_left in (2, 1, 0):
-            residual = scaled - self._matrix @ solution
+        misfit = np.inf
+        for refinements_left in range(10, -1, -1):
+            residual, before = scaled - self._matrix @ solution, misfit
             misfit, size = np.abs(residual).max(), np.abs(solution).max() + np.abs(scaled).max()
-            if misfit <= _ROUNDING * size or not refinements_left:
+            if misfit <= _ROUNDING * size or misfit > before / 4 or not refinements_left:
                 break
             solution += self._factors.solve(residual)
-        result: Array = (self._scales * solution.T).T
+        result: Array = (self._column_scales * solution.T).T
         if not misfit <= _LARGEST_BACKWARD_ERROR * size:
             raise ConvergenceError(
                 f"a sparse solve left a relative error of {misfit / size:.1e}", result
@@ -69,9 +68,9 @@ class Factorisation:
 
     def is_singular(self) -> bool:
         """Whether the inverse amplifies some vector so much that only rounding can explain it."""
-        if len(self._scales) == 0:
+        if self._matrix.shape[0] == 0:
             return False
-        probe = np.random.default_rng(0).standard_normal(len(self._scales))
+        probe = np.random.default_rng(0).standard_normal(self._matrix.shape[0])
         for _ in range(2):
             probe = self._factors.solve(probe / np.abs(probe).max())
             if not np.abs(probe).max() < _LARGEST_CONDITION:
@@ -79,12 +78,75 @@ class Factorisation:
         return False
 
 
+def _factors(matrix: Matrix, pivoting: float) -> Any:
+    from scipy.sparse.linalg import splu
+
+    symmetric = pivoting < 1
+    try:
+        return splu(
+            matrix,
+            permc_spec="MMD_AT_PLUS_A" if symmetric else "COLAMD",
+            diag_pivot_thresh=pivoting,
+            options={"SymmetricMode": symmetric},
+        )
+    except RuntimeError as error:
+        raise SingularMatrixError(f"the matrix cannot be factorised: {error}") from error
+
+
+def _nudged_factors(matrix: Matrix, rows: int) -> Any:
+    """Factors without pivoting, or None unless refinement with them soon removes any error."""
+    nudge = sparse.diags_array(_NUDGE * (np.arange(matrix.shape[0]) < rows))
+    try:
+        factors = _factors(sparse.csc_array(matrix + nudge), pivoting=0)
+    except SingularMatrixError:
+        return None
+    error = np.random.default_rng(0).standard_normal(matrix.shape[0])
+    for _ in range(3):
+        error /= np.abs(error).max() or 1
+        error -= factors.solve(matrix @ error)
+        if not np.abs(error).max() < 0.05:
+            return None
+    return factors
+
+
+def _require_pivots(matrix: Matrix) -> None:
+    """Refuse a matrix that its zeros alone make singular, on which SuperLU corrupts memory."""
+    if matrix.diagonal().all():
+        return
+    pattern = sparse.csr_array(matrix != 0)
+    pattern.indices, pattern.indptr = (
+        a.astype(np.int32) for a in (pattern.indices, pattern.indptr)
+    )
+    if structural_rank(pattern) < matrix.shape[0]:
+        raise SingularMatrixError("the matrix has too few non-zero entries to be invertible")
+
+
+def _equilibrium(magnitudes: Matrix, sizes: Array | None) -> tuple[Array, Array]:
+    """Scales of rows and columns that free pivots and error bounds from units and cell sizes."""
+    if sizes is None:
+        scales = 1 / np.sqrt(magnitudes.sum(axis=1))
+        return scales, scales
+    rows = columns = 1 / np.sqrt(np.where(sizes > 0, sizes, magnitudes.sum(axis=1)))
+    for _ in range(_BALANCING_SWEEPS):
+        rows, columns = (
+            np.sqrt(rows / (magnitudes @ columns)),
+            np.sqrt(columns / (rows @ magnitudes)),
+        )
+    return rows, columns
+
+
 def has_inertia(matrix: Matrix, negative: int = 0) -> bool:
     """Whether a symmetric matrix has that many negative eigenvalues and the rest positive."""
+    return count_negative(matrix) == negative
+
+
+def count_negative(matrix: Matrix) -> int | None:
+    """The number of negative eigenvalues of a symmetric matrix, or None if a pivot is zero."""
     try:
         factors = Factorisation(matrix, pivoting=0)._factors
     except SingularMatrixError:
-        return False
+        return None
     # Sylvester's law of inertia holds as long as no row left the diagonal.
-    pivots = factors.U.diagonal()
-    return np.array_equal(factors.perm_r, factors.perm_c) and int((pivots < 0).sum()) == negative
+    if not np.array_equal(factors.perm_r, factors.perm_c):
+        return None
+    return int((factors.U.diagonal() < 0).sum())

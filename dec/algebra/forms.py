@@ -99,12 +99,12 @@ class SparseForm:
             return self.direct
         return sparse.block_array([[self.direct, self.left], [self.right, -self.pivot]]).tocsr()
 
-    def magnitude(self) -> float:
-        """Roughly the sum of the sizes of the diagonal entries."""
-        total = np.abs(self.direct.diagonal()).sum() or abs(self.direct).sum()
+    def row_sizes(self) -> Array:
+        """Roughly the size of each diagonal entry, had nothing cancelled in it."""
+        sizes = abs(self.direct).sum(axis=1) / 2
         if self.is_mixed:
-            total += abs(self.left * self.right.T).sum(axis=0) @ (1 / abs(self.pivot.diagonal()))
-        return float(total)
+            sizes = sizes + abs(self.left * self.right.T) @ (1 / abs(self.pivot.diagonal()))
+        return np.asarray(sizes)
 
     def assembled(self) -> Matrix:
         """A copy as one matrix, refused if that would be large and dense."""
@@ -128,13 +128,18 @@ class SparseForm:
 
 
 class FormInverse:
-    """The factorised inverse of a square `SparseForm`."""
+    """The factorised inverse of a square `SparseForm`; faster if not `nearly_singular`."""
 
-    def __init__(self, form: SparseForm) -> None:
+    def __init__(self, form: SparseForm, *, nearly_singular: bool = True) -> None:
         self._size: int = form.direct.shape[0]
         self._border: int = form.pivot.shape[0] if form.is_mixed else 0
-        bordered = form.bordered()
-        self.factors = Factorisation(bordered, 1) if form.is_mixed else Factorisation(bordered)
+        if form.is_mixed:
+            sizes = np.concatenate([form.row_sizes(), abs(form.pivot.diagonal())])
+            self.factors = Factorisation(
+                form.bordered(), 1, sizes, 0 if nearly_singular else self._size
+            )
+        else:
+            self.factors = Factorisation(form.direct)
 
     def __call__(self, rhs: Array) -> Array:
         padded = np.concatenate([rhs, np.zeros((self._border, *rhs.shape[1:]))])

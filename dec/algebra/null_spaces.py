@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from dec.algebra import matrices
 from dec.algebra.forms import FormInverse, SparseForm
 from dec.algebra.matrices import Matrix
 from dec.algebra.metrics import DiagonalMetric, Metric
@@ -12,18 +13,21 @@ from dec.errors import ConvergenceError
 
 # Eigenvalues well below this fraction of the typical one count as zero, unless topology decides.
 _NULL_THRESHOLD = 1e-10
+_JUST_ABOVE_ROUNDING = 1e-14
 
 
 def typical_eigenvalue(form: SparseForm, metric: Metric) -> float:
     """The scale of the spectrum of S x = λ M x."""
-    return form.magnitude() / float(np.abs(metric.matrix.diagonal()).sum()) or 1.0
+    return float(form.row_sizes().sum() / np.abs(metric.matrix.diagonal()).sum()) or 1.0
 
 
 class NullFilter:
     """ε (S + εM)⁻¹ M for a tiny ε: it keeps null vectors and all but removes the others."""
 
     def __init__(self, form: SparseForm, metric: Metric) -> None:
-        self.shift = _NULL_THRESHOLD * typical_eigenvalue(form, metric)
+        # The shift must also outweigh rounding in the stiffest row.
+        stiffest = (form.row_sizes() / metric.matrix.diagonal()).max(initial=0)
+        self.shift = _NULL_THRESHOLD * max(typical_eigenvalue(form, metric), stiffest / 100)
         self._metric = metric
         self.inverse = FormInverse(form + SparseForm(self.shift * metric.matrix))
 
@@ -61,12 +65,15 @@ def null_basis(form: SparseForm, metric: Metric, nullity: int) -> Matrix:
     if constants.shape[1] == nullity:
         return constants
     metric.require_positive("a basis of the null space")
-    keep_null = NullFilter(form, metric)
+    # A shift by each row's own size, unlike one by M, is equally tiny on a graded mesh.
+    sizes = form.row_sizes()
+    sizes = np.where(sizes > 0, sizes, typical_eigenvalue(form, metric) * metric.matrix.diagonal())
+    inverse = FormInverse(form + SparseForm(matrices.diagonal(_JUST_ABOVE_ROUNDING * sizes)))
     basis = np.random.default_rng(0).standard_normal((metric.size, nullity))
     change = np.inf
     for _ in range(100):
         previous, last_change = basis, change
-        basis = _orthonormal(keep_null(previous), metric)
+        basis = _orthonormal(inverse(sizes[:, None] * previous), metric)
         novel = previous - basis @ (basis.T @ metric.apply(previous))
         change = np.abs(novel).max() / np.abs(previous).max()
         if change < 1e-14 or last_change / 2 < change < 1e-9:

@@ -35,7 +35,7 @@ class Operator(ABC):
 
     def __init__(self, source: CochainSpace, target: CochainSpace) -> None:
         self.source, self.target = source, target
-        self._spectra: dict[int, Spectrum] = {}
+        self._spectra: dict[tuple[int | None, float | None], Spectrum] = {}
 
     @abstractmethod
     def _apply(self, values: Array) -> Array:
@@ -113,23 +113,29 @@ class Operator(ABC):
             require_solvable(load, null_load)
         return Cochain(self.source, solver.solve(load - null_load))
 
-    def eigenmodes(self, count: int | None = None) -> Spectrum:
-        """The lowest `count` eigenvalues and modes of a self-adjoint operator, or all of them."""
+    def eigenmodes(self, count: int | None = None, *, above: float | None = None) -> Spectrum:
+        """The lowest `count` eigenvalues and modes of a self-adjoint operator, or all of them.
+
+        `above` skips the eigenvalues up to that value; 0 skips a null space of any size.
+        """
         form, metric = self._square_form("eigenmodes"), self.source.metric
-        count = self.source.size if count is None else count
-        if not isinstance(count, int | np.integer) or not 0 <= count <= self.source.size:
+        most = self.source.size if count is None else count
+        if not isinstance(most, int | np.integer) or not 0 <= most <= self.source.size:
             raise InputError(f"cannot find {count} eigenmodes in {self.source}")
         if not self._is_self_adjoint:
             raise InputError("eigenmodes need a self-adjoint operator")
-        if count not in self._spectra:
-            values, modes = lowest_eigenpairs(form, metric, count)
-            if (nullity := self._nullity()) is not None:
+        above = None if above is None else float(as_numbers(above, "`above`"))
+        if (count, above) not in self._spectra:
+            values, modes = lowest_eigenpairs(form, metric, most, above)
+            if len(values) < (count or 0):
+                raise InputError(f"only {len(values)} eigenvalues lie above {above}, not {count}")
+            if above is None and (nullity := self._nullity()) is not None:
                 null = np.argsort(np.argsort(np.abs(values))) < nullity
             else:
                 scale = max(typical_eigenvalue(form, metric), np.abs(values).max(initial=0))
                 null = np.abs(values) < 1e-13 * scale
-            self._spectra[count] = Spectrum(self.source, values, modes, null)
-        return self._spectra[count]
+            self._spectra[count, above] = Spectrum(self.source, values, modes, null)
+        return self._spectra[count, above]
 
     @cached_property
     def _weak(self) -> SparseForm:

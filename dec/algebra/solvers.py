@@ -66,8 +66,9 @@ class PinnedSolver:
     def __init__(self, form: SparseForm, metric: Metric, basis: Matrix) -> None:
         self._metric, self._basis = metric, basis
         self._free = np.ones(metric.size, dtype=bool)
-        self._free[_pins(basis)] = False
-        self._inverse = FormInverse(form.restricted(self._free) if basis.shape[1] else form)
+        self._free[_pins(basis, metric)] = False
+        pinned = form.restricted(self._free) if basis.shape[1] else form
+        self._inverse = FormInverse(pinned, nearly_singular=False)
 
     def is_singular(self) -> bool:
         """Whether null vectors remain that the basis missed."""
@@ -83,13 +84,21 @@ class PinnedSolver:
         return solution
 
 
-def _pins(basis: Matrix) -> Array:
-    """Rows on which the null vectors are as independent as they can be."""
-    if basis.nnz == 0 or np.bincount(basis.indices).max() == 1:
-        return np.asarray(basis.indices[basis.indptr[:-1]])
+def _pins(basis: Matrix, metric: Metric) -> Array:
+    """Rows on which the null vectors are large and as independent as they can be.
+
+    The rounding of a whole load collects at its pins, where a small cell would magnify it.
+    """
+    if basis.nnz == 0:
+        return np.zeros(0, dtype=np.intp)
+    weights = np.sqrt(np.abs(metric.matrix.diagonal()))
+    if np.bincount(basis.indices).max() == 1:
+        columns = np.repeat(np.arange(basis.shape[1]), np.diff(basis.indptr))
+        order = np.lexsort((-np.abs(basis.data) * weights[basis.indices], columns))
+        return np.asarray(basis.indices[order[basis.indptr[:-1]]])
     from scipy.linalg import qr
 
-    return np.asarray(qr(basis.toarray().T, mode="r", pivoting=True)[1][: basis.shape[1]])
+    return np.asarray(qr(basis.toarray().T * weights, mode="r", pivoting=True)[1][: basis.shape[1]])
 
 
 class FilteredSolver:
@@ -101,10 +110,13 @@ class FilteredSolver:
 
     def null_part(self, load: Array) -> Array:
         total, size = np.zeros_like(load), np.abs(load / self._metric.matrix.diagonal()).max()
-        # Rounding in the tiny shift costs each pass ten digits, which the next ones recover.
-        for _ in range(3):
+        # Rounding in the tiny shift leaves each pass few digits; the next ones supply the rest.
+        for _ in range(5):
             start = self._filter.shift * self._filter.inverse(load - self._metric.apply(total))
-            total = total + self._fixed_point(start, 0, size)
+            correction = self._fixed_point(start, 0, size)
+            total = total + correction
+            if np.abs(correction).max() <= 1e-11 * size:
+                break
         return total
 
     def solve(self, load: Array) -> Array:
@@ -117,8 +129,9 @@ class FilteredSolver:
         for _ in range(60):
             step = self._filter(values) + source - values
             values = values + step
-            in_range = np.abs(step - self._filter(step)).max()
-            if in_range <= 1e-10 * max(size, np.abs(values).max()):
+            for _ in range(2):  # removing the drift drifts a little too
+                step = step - self._filter(step)
+            if np.abs(step).max() <= 1e-10 * max(size, np.abs(values).max()):
                 return np.asarray(self._filter(values) + source)
         raise ConvergenceError(
             "the operator has eigenvalues too close to zero to tell from its null space", values

@@ -118,16 +118,22 @@ class ExactSequence:
     ) -> tuple[Cochain, Cochain, Cochain | None, Cochain | None]:
         exact = coexact = cochain.space.zeros()
         alpha = beta = None
-        # Both right-hand sides are solvable; projecting removes only their rounding.
         if degree > 0:
             d = self.d(degree - 1)
-            alpha = self.laplacian(degree - 1).solve(d.adjoint(cochain), project=True)
+            alpha = self._potential(d.adjoint, cochain, degree, degree - 1)
             exact = d(alpha)
         if degree < self.dimension:
             d = self.d(degree)
-            beta = self.laplacian(degree + 1).solve(d(cochain), project=True)
+            beta = self._potential(d, cochain, degree, degree + 1)
             coexact = d.adjoint(beta)
         return exact, coexact, alpha, beta
+
+    def _potential(self, step: Operator, cochain: Cochain, start: int, end: int) -> Cochain:
+        """L⁺ step(u), which is also step(L⁺ u): solve with whichever Laplacian is cheaper."""
+        if start == 0 or (end > 0 and step.source.size < step.target.size):
+            return step(self.laplacian(start).solve(cochain, project=True))
+        # This right-hand side is solvable; projecting removes only its rounding.
+        return self.laplacian(end).solve(step(cochain), project=True)
 
     def _degree_of(self, cochain: ArrayLike) -> int:
         spaces = [self.space(k) for k in range(self.dimension + 1)]
