@@ -14,8 +14,8 @@ from dec.topology.polygons import Polygons
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_ARROWS = 24  # along the longer side of the picture
-_MOST_OUTLINES = 5000
+_MOST_ARROWS = 20  # along the longer side of the picture
+_MOST_OUTLINES = 1000
 
 
 def plot_cochain(
@@ -78,10 +78,12 @@ def _draw_vertices(ax: "Axes", mesh: Mesh, values: Array, style: dict[str, Any])
 
 def _draw_cells(ax: "Axes", mesh: Mesh, field: Array, style: dict[str, Any]) -> Any:
     from matplotlib.collections import PolyCollection
+    from matplotlib.colors import LinearSegmentedColormap
 
     cells, shades = Polygons.of(mesh.cells), field
     if field.ndim == 2:
-        shades, style = np.hypot(*field.T[:2]), {"cmap": "YlOrBr", "vmin": 0} | style
+        light = LinearSegmentedColormap.from_list("speed", ["beige", "gold", "coral"])
+        shades, style = np.hypot(*field.T[:2]), {"cmap": light, "vmin": 0} | style
         _draw_arrows(ax, mesh.centroids()[:, :2], field[:, :2], shades)
     style = _scale(shades, style)
     limits = style.pop("vmin", None), style.pop("vmax", None)

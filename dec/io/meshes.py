@@ -70,7 +70,8 @@ def _parsed(file: Path) -> Any:
     failures = []
     for module in (module for module in modules if hasattr(module, "read")):
         try:
-            return module.read(str(file))  # type: ignore[union-attr]
+            with np.errstate(over="ignore"):  # text STL is first tried as binary
+                return module.read(str(file))  # type: ignore[union-attr]
         except ImportError:
             raise
         except Exception as error:  # the parsers raise whatever a broken file makes them meet
