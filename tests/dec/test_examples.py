@@ -1,0 +1,70 @@
+from functools import partial
+from pathlib import Path
+from runpy import run_path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from numpy.testing import assert_allclose
+
+from dec.testing import assert_converges
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+
+
+def run(name):
+    example = SimpleNamespace(**run_path(str(EXAMPLES / f"{name}.py")))
+    pyplot.close(example.draw())
+    return example
+
+
+def test_poisson_on_polygons():
+    error = run("poisson_polygons").error
+    assert_converges(partial(error, metric="mimetic"), [16, 32, 64], 2)
+    with pytest.raises(AssertionError, match="not of order"):
+        assert_converges(partial(error, metric="barycentric"), [32, 64], 0.3)
+
+
+def test_maxwell_cavity():
+    assert_allclose(run("maxwell_cavity").values, [1, 1, 2, 4, 4, 5, 5, 8, 9, 9, 10, 10], rtol=5e-3)
+
+
+def test_darcy_flow():
+    example = run("darcy_flow")
+    assert_allclose(example.pressure, 2 - example.mesh.centroids()[:, 0], rtol=0, atol=1e-13)
+    assert_allclose(example.velocity, np.outer(example.permeability, [1, 0]), rtol=0, atol=1e-12)
+
+
+def test_hodge_decomposition():
+    example = run("hodge_decomposition")
+    X, harmonic = example.X, example.parts.harmonic
+    assert X.complex.betti() == (1, 2, 0)
+    assert harmonic.norm() > 0.1 * example.field.norm()
+    assert X.d(1)(harmonic).norm() < 1e-10
+    assert X.d(0).adjoint(harmonic).norm() < 1e-10
+    basis = X.harmonic_basis(1)
+    assert_allclose(
+        harmonic, [X.space(1).inner(h, example.field) for h in basis] @ basis, atol=1e-12
+    )
+
+
+def test_ranking():
+    example = run("ranking")
+    rows = [[(node == b) - (node == a) for node in example.graph] for a, b in example.graph.edges]
+    scores, misfit = np.linalg.pinv(rows) @ example.margins.values, 1 - example.shares["ranking"]
+    assert_allclose([example.scores[node] for node in example.graph], scores, atol=1e-13)
+    # The margins add up to 3 round the only triangle, so 1 on each of its edges is circular.
+    assert_allclose(example.shares["triangles"], 3 / 87)
+    assert_allclose(example.shares["triangles"] + example.shares["longer loops"], misfit)
+
+
+def test_sphere_harmonics():
+    example = run("sphere_harmonics")
+    exact = np.repeat([0, 2, 6, 12, 20], [1, 3, 5, 7, 9])
+
+    def error(n):
+        return np.abs(example.spectrum(example.sphere(n**2)).values - exact).max()
+
+    assert error(40) < 0.25
+    assert_converges(error, [20, 40], 2)
