@@ -11,6 +11,7 @@ from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError
 
 _ALWAYS_DENSE = 600
+_PATIENCE = 500  # restarts of Lanczos
 
 
 def lowest_eigenpairs(
@@ -72,6 +73,18 @@ def _below_spectrum(form: SparseForm, metric: Metric) -> float:
     raise ConvergenceError("found no lower bound for the spectrum")
 
 
+def _close_below_spectrum(form: SparseForm, metric: Metric, low: float, count: int) -> float:
+    """Raise a lower bound by bisection, as from afar close eigenvalues look alike."""
+    high = 4 * float((form.row_sizes() / metric.matrix.diagonal()).min())
+    for _ in range(30):
+        middle = (low + high) / 2
+        below = _count_below(form, metric, middle)
+        low, high = (middle, high) if below == 0 else (low, middle)
+        if below and below <= count:
+            break
+    return low - (high - low) / 10
+
+
 def _sparse_pairs(
     form: SparseForm, metric: Metric, count: int, floor: float
 ) -> tuple[Array, Array]:
@@ -84,7 +97,15 @@ def _sparse_pairs(
         return np.zeros(0), nothing
     shift = floor if has_floor else _below_spectrum(form, metric)
     inverse = FormInverse(_shifted(form, metric, shift))
-    values, vectors = _lanczos(inverse, metric, shift, nothing, count)
+    try:
+        patience = _PATIENCE if has_floor else _PATIENCE // 20
+        values, vectors = _lanczos(inverse, metric, shift, nothing, count, patience)
+    except ConvergenceError:
+        if has_floor:
+            raise
+        shift = _close_below_spectrum(form, metric, shift, count)
+        inverse = FormInverse(_shifted(form, metric, shift))
+        values, vectors = _lanczos(inverse, metric, shift, nothing, count)
     # A shift very close to one eigenvalue costs the others their digits, so move it clear.
     clear = (shift + values[0]) / 2 if has_floor else values[0] - (values[-1] - values[0]) / 1e3
     if has_floor or shift - clear > 100 * (values[0] - shift):
@@ -105,7 +126,12 @@ def _sparse_pairs(
 
 
 def _lanczos(
-    inverse: FormInverse, metric: Metric, shift: float, known: Array, count: int
+    inverse: FormInverse,
+    metric: Metric,
+    shift: float,
+    known: Array,
+    count: int,
+    patience: int = _PATIENCE,
 ) -> tuple[Array, Array]:
     """The first `count` eigenpairs above `shift` that are orthogonal to the columns of `known`."""
     from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
@@ -118,7 +144,7 @@ def _lanczos(
 
     operator = LinearOperator(metric.matrix.shape, deflated, dtype=float)
     start = np.random.default_rng(count + known.shape[1]).standard_normal(metric.size)
-    options = {"OPinv": operator, "tol": 1e-13, "maxiter": 500}
+    options = {"OPinv": operator, "tol": 1e-13, "maxiter": patience}
     try:
         # In shift-and-invert mode ARPACK uses only the shape of its first argument.
         values, vectors = eigsh(operator, count, metric.matrix, shift, "LA", start, **options)

@@ -39,8 +39,20 @@ class Factorisation:
         self._row_scales, self._column_scales = _equilibrium(abs(matrix), sizes)
         rows, columns = map(sparse.diags_array, (self._row_scales, self._column_scales))
         self._matrix = sparse.csc_array(rows @ matrix @ columns)
-        factors = _nudged_factors(self._matrix, nudged) if nudged else None
-        self._factors = _factors(self._matrix, pivoting) if factors is None else factors
+        self._pivoting, self._nudged = pivoting, nudged
+        self._factorise()
+
+    def _factorise(self) -> None:
+        factors = _nudged_factors(self._matrix, self._nudged) if self._nudged else None
+        self._factors = _factors(self._matrix, self._pivoting) if factors is None else factors
+
+    def __getstate__(self) -> dict[str, Any]:
+        """SuperLU's factors cannot be pickled, so a copy finds them again."""
+        return vars(self) | {"_factors": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._factorise()
 
     def solve(self, rhs: Array) -> Array:
         """Solve for a vector, or for each column of a matrix."""

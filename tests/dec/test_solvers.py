@@ -1,3 +1,4 @@
+import pickle
 from itertools import permutations
 
 import networkx as nx
@@ -160,6 +161,20 @@ def test_too_few_eigenvalues_above_the_floor(size):
     assert_allclose(operator.eigenmodes(2, above=0.4).values, [0.5, 1])
     with pytest.raises(dec.InputError, match="only 2 eigenvalues"):
         operator.eigenmodes(6, above=0.4)
+
+
+@pytest.mark.parametrize("offset", [-1e4, 1e4])
+def test_close_eigenvalues_far_from_zero(offset):
+    X = dec.DeRham(dec.CellComplex.from_grid([999]))
+    values = (X.laplacian(0) + offset * dec.identity(X.space(0))).eigenmodes(3).values
+    assert_near(values, offset + 4 * np.sin(np.pi * np.arange(3) / 2000) ** 2, 1e-14)
+
+
+def test_a_factorised_operator_can_be_pickled():
+    L = box(3, 3).de_rham("whitney").laplacian(1)
+    rhs = noise(L.source).values
+    expected = L.solve(rhs)
+    assert_near(pickle.loads(pickle.dumps(L)).solve(rhs), expected, 1e-13)
 
 
 def test_one_very_soft_row_costs_the_other_eigenvalues_no_digits():
