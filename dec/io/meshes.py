@@ -11,7 +11,7 @@ import numpy as np
 from dec.arrays import Array
 from dec.errors import InputError
 from dec.geometry.mesh import Mesh
-from dec.io.obj import read_obj
+from dec.io.surfaces import read_obj, read_off
 from dec.topology.polygons import Polygons
 
 # Curved elements such as triangle6 list their corners first. A polygon has only corners.
@@ -26,8 +26,9 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
     """
     file = Path(path)
     file.open("rb").close()  # a missing file is an OSError, not a broken mesh
+    read = {".obj": read_obj, ".off": read_off}.get(file.suffix.lower(), _read)
     try:
-        points, cells, dimension = read_obj(file) if file.suffix.lower() == ".obj" else _read(file)
+        points, cells, dimension = read(file)
         while points.ndim == 2 and points.shape[1] > max(dimension, 2) and not points[:, -1].any():
             points = points[:, :-1]
         return Mesh.compact(points, cells, dimension=dimension)
@@ -46,6 +47,7 @@ def load_meshio() -> ModuleType:
 
 
 def _read(file: Path) -> tuple[Array, Polygons, int]:
+    _require_whole(file)
     contents = _parsed(file)
     blocks = [block for block in contents.cells if len(block.data) and block.dim > 0]
     if not blocks:
@@ -59,6 +61,17 @@ def _read(file: Path) -> tuple[Array, Polygons, int]:
     sizes = np.repeat([table.shape[1] for table in tables], [len(table) for table in tables])
     cells = Polygons(np.concatenate([table.ravel() for table in tables]), sizes)
     return np.asarray(contents.points), cells, dimension
+
+
+def _require_whole(file: Path) -> None:
+    """Refuse files cut short, where meshio would take half a number, or wait for ever."""
+    if file.suffix.lower() not in (".msh", ".ply"):
+        return
+    data = file.read_bytes()
+    if data.startswith(b"ply") and b"end_header" not in data:
+        raise InputError("the file is cut short: it has no end_header")
+    if data.startswith(b"$") and b"$EndElements" not in data:
+        raise InputError("the file is cut short: it has no $EndElements")
 
 
 def _parsed(file: Path) -> Any:

@@ -69,6 +69,12 @@ def test_formats(tmp_path, suffix, capsys):
     assert capsys.readouterr().out == ""
 
 
+def test_off_with_polygons_and_colours(tmp_path):
+    text = "OFF # a square\n4 1 0\n0 0 0\n1 0 0\n\n1 1 0\n0 1 0\n4 3 2 1 0 0.5 0.5 1\n"
+    (tmp_path / "a.off").write_text(text, encoding="utf-8-sig")
+    assert dec.read_mesh(tmp_path / "a.off").cells.tolist() == [[3, 2, 1, 0]]
+
+
 def test_curved_elements_and_tagged_boundaries(tmp_path):
     points = np.array([[0, 0, 0], [2, 0, 0], [0, 2, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0.0]])
     cells = [("line3", [[0, 1, 3]]), ("triangle6", [range(6)])]
@@ -87,6 +93,11 @@ def test_hexahedra_are_refused(tmp_path):
     ("name", "text", "message"),
     [
         ("a.msh", "no mesh", "not a valid .msh"),
+        ("a.msh", "$MeshFormat\n2.2 0 8\n", "cut short"),
+        ("a.ply", "ply\nformat ascii 1.0\n", "cut short"),
+        ("a.off", "OFF\n", "line 1"),
+        ("a.off", "OFF\n3 1 0\n0 0 0\n", "promises 4 more lines"),
+        ("a.off", "OFF 3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1", "line 5"),
         ("a.vtu", "", "not a valid .vtu"),
         ("a.txt", "1 2 3", "no mesh format"),
         ("a.obj", "", "no cells"),
