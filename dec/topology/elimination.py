@@ -9,14 +9,14 @@ from scipy import sparse
 from dec.arrays import Array, concatenated_ranges
 
 
-def pivots(matrix: sparse.csr_array, rows: Array, columns: Array) -> tuple[Array, Array]:
-    """Masks of a largest invertible submatrix within the masks `rows` and `columns`."""
-    free = [rows.copy(), columns.copy()]
+def pivots(matrix: sparse.csr_array, columns: Array) -> tuple[Array, Array]:
+    """Masks of the rows and columns of a largest invertible submatrix within `columns`."""
+    free = [np.ones(matrix.shape[0], dtype=bool), columns.copy()]
     _peel(matrix, free)
     core_rows, core_columns = np.flatnonzero(free[0]), np.flatnonzero(free[1])
     for row, column in _eliminate(matrix[core_rows][:, core_columns]):
         free[0][core_rows[row]] = free[1][core_columns[column]] = False
-    return rows & ~free[0], columns & ~free[1]
+    return ~free[0], columns & ~free[1]
 
 
 def _peel(matrix: sparse.csr_array, free: list[Array]) -> None:

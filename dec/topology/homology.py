@@ -32,22 +32,11 @@ class Ranks:
         # As d∘d = 0, independent rows of the matrix before are redundant columns of this one.
         redundant = np.zeros(matrix.shape[1], dtype=bool)
         if self[degree - 1]:
-            known = self._independent_rows.get(degree - 1)
-            redundant = _in_forest(self._incidences[degree - 1]) if known is None else known
-        rows = pivots(matrix, _essential_rows(self._incidences, degree), ~redundant)[0]
+            known, before = self._independent_rows.get(degree - 1), self._incidences[degree - 1]
+            redundant = spanning_forest(before).mask(before.shape[0]) if known is None else known
+        rows = pivots(matrix, ~redundant)[0]
         self._independent_rows[degree] = rows
         return int(rows.sum())
-
-
-def _in_forest(matrix: sparse.csr_array) -> Array:
-    return spanning_forest(matrix).mask(matrix.shape[0])
-
-
-def _essential_rows(incidences: Sequence[sparse.csr_array], degree: int) -> Array:
-    """Rows that span the others, which are independent columns of the next matrix."""
-    if degree + 1 == len(incidences):
-        return np.ones(incidences[degree].shape[0], dtype=bool)
-    return ~_in_forest(incidences[degree + 1].T.tocsr())
 
 
 def first_homology(incidences: Sequence[sparse.csr_array]) -> sparse.csr_array:
@@ -60,7 +49,7 @@ def first_homology(incidences: Sequence[sparse.csr_array]) -> sparse.csr_array:
     forest = spanning_forest(ends)
     closing = ~forest.mask(ends.shape[0])
     if len(incidences) > 1:
-        closing &= ~pivots(incidences[1], _essential_rows(incidences, 1), closing)[1]
+        closing &= ~pivots(incidences[1], closing)[1]
     loops = sparse.eye_array(ends.shape[0], dtype=np.intp, format="csr")[closing]
 
     # Each end of a closing edge climbs to its root; what the two paths share cancels.

@@ -77,7 +77,7 @@ def test_pivots_of_any_integer_matrix(seed):
     rng = np.random.default_rng(seed)
     left, right = rng.integers(-3, 4, (2, 12, 7)) * (rng.random((2, 12, 7)) < 0.35)
     matrix = sparse.csr_array(left @ right.T)
-    rows, columns = pivots(matrix, np.ones(12, bool), np.ones(12, bool))
+    rows, columns = pivots(matrix, np.ones(12, bool))
     assert rows.sum() == columns.sum() == rank(matrix) == rank(matrix[rows][:, columns])
 
 
