@@ -11,7 +11,8 @@ import numpy as np
 from dec.arrays import Array
 from dec.errors import InputError
 from dec.geometry.mesh import Mesh
-from dec.io.surfaces import read_obj, read_off
+from dec.io.obj import read_obj
+from dec.io.off import read_off
 from dec.topology.polygons import Polygons
 
 # Curved elements such as triangle6 list their corners first. A polygon has only corners.

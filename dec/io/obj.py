@@ -1,15 +1,12 @@
-"""OBJ and OFF files.
+"""Wavefront OBJ files. meshio refuses those with texture seams and misreads relative indices."""
 
-meshio refuses texture seams and OFF polygons, and misreads relative indices.
-"""
-
-import codecs
 from pathlib import Path
 
 import numpy as np
 
 from dec.arrays import Array
 from dec.errors import InputError
+from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 
 
@@ -18,7 +15,7 @@ def read_obj(file: Path) -> tuple[Array, Polygons, int]:
     points: list[list[float]] = []
     cells: dict[str, list[list[int]]] = {"f": [], "l": []}
     carried, highest = "", (0, 0)
-    for number, line in enumerate(_text(file).splitlines(), start=1):
+    for number, line in enumerate(read_text(file).splitlines(), start=1):
         line, carried = carried + line.partition("#")[0].rstrip(), ""
         if line.endswith("\\"):
             carried = line[:-1] + " "
@@ -47,35 +44,3 @@ def _vertex(word: str, count: int) -> int:
     if index == 0 or index < -count:
         raise ValueError(f"there is no vertex {index}")
     return index - 1 if index > 0 else count + index
-
-
-def read_off(file: Path) -> tuple[Array, Polygons, int]:
-    """The points, the faces and their dimension. Colours and normals are skipped."""
-    lines = (line.partition("#")[0].split() for line in _text(file).splitlines())
-    rows = [(number, words) for number, words in enumerate(lines, start=1) if words]
-    if not rows or rows[0][1].pop(0) not in ("OFF", "COFF", "NOFF", "CNOFF"):
-        raise InputError("an OFF file must start with OFF")
-    rows = [row for row in rows if row[1]]
-    number, points, faces = 1, [], []
-    try:
-        (number, counts), *rows = rows
-        n_points, n_faces = map(int, counts[:2])
-        if len(rows) != n_points + n_faces:
-            raise ValueError(f"it promises {n_points + n_faces} more lines, not {len(rows)}")
-        for number, words in rows[:n_points]:  # noqa: B007, the error names the line
-            x, y, z = map(float, words[:3])
-            points.append([x, y, z])
-        for number, (size, *words) in rows[n_points:]:  # noqa: B007
-            if not 0 <= int(size) <= len(words):
-                raise ValueError(f"it promises {size} vertices")
-            faces.append([int(word) for word in words[: int(size)]])
-    except ValueError as error:
-        raise InputError(f"cannot read line {number}: {error}") from error
-    return np.array(points), Polygons.of(faces), 2
-
-
-def _text(file: Path) -> str:
-    data = file.read_bytes()
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Only names and comments go beyond ASCII, so their code page does not matter.
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
