@@ -65,6 +65,7 @@ OUTLINE_IMAGES = {
     "red": np.uint8(255 * THICK[..., None] * [1, 0, 0]),
     "blue on white": np.uint8(255 - 255 * THICK[..., None] * [1, 1, 0]),
     "black on nothing": np.uint8(255 * THICK[..., None] * [0, 0, 0, 1]),
+    "three classes": np.where(THIN >= 0.5, 2, LABELS > 0),
     "mask": (LABELS > 0) & (THIN < 0.5),
 }
 
@@ -130,6 +131,18 @@ def test_a_line_round_parted_labels_is_a_frame():
     assert vm.load(np.pad(image, 1)).tissue.ids.tolist() == vm.load(image).tissue.ids.tolist()
 
 
+def test_a_white_margin_round_labels_is_a_frame():
+    image = LABELS[90:200, 80:200]
+    framed = vm.load(np.pad(image, 4, constant_values=255)).tissue
+    assert_close(framed.vertices, vm.load(image).tissue.vertices + 4)
+
+
+@pytest.mark.parametrize("width", [1.05, 3])
+def test_the_outline_of_a_single_cell(width):
+    cell, shape = in_pixels(vm.hexagonal_patch(0))
+    assert_same_cells(vm.load(lines_of(cell, shape, width) >= 0.5).tissue, cell)
+
+
 def test_background_is_no_cell_even_when_cut_cells_are_kept():
     assert_same_cells(vm.load(THIN >= 0.5, keep_cut=True).tissue, TISSUE)
 
@@ -162,6 +175,7 @@ def test_holes_stay_and_small_gaps_close():
     assert document.tissue.complex.betti() == (1, 1, 0)
     assert document.tissue.cell_areas.sum() == pytest.approx(11 * 400)
     assert told(document, "filled 1 small gap")
+    assert told(document, "kept 1 hole")
 
 
 def test_cells_that_touch_at_a_point_share_a_vertex():

@@ -6,10 +6,9 @@ import numpy as np
 from scipy import ndimage
 
 from dec.arrays import Array
-from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import counted
+from vertexmodel.io.images.lines import between_lines
 from vertexmodel.io.images.rasters import areas_and_cuts, border, components, contacts, typical_area
-from vertexmodel.io.libraries import require
 
 
 class Segmentation(NamedTuple):
@@ -97,10 +96,13 @@ def from_labels(values: Array, notes: list[str]) -> Segmentation:
     if parted and lines:
         notes.append(f"took the label {labels[lines]:g} for the lines between cells")
         numbers[numbers == lines] = 0
-    # Programs that draw lines between labels often draw one round the frame too.
-    origin = 0, 0
-    if parted and not border(numbers).any() and _fills(numbers[1:-1, 1:-1] > 0):
-        numbers, origin = numbers[1:-1, 1:-1], (1, 1)
+    # A frame may be white, or the same line that parts the labels.
+    window, origin = np.s_[:, :], (0, 0)
+    if (border(numbers) == len(labels) - 1).all():
+        window, origin = _within_frame(numbers < len(labels) - 1, widest=np.inf)
+    elif parted:
+        window, origin = _within_frame(numbers > 0, widest=1)
+    numbers = numbers[window]
     typical = typical_area(_largest_pieces(numbers)[1:])
     return Segmentation(numbers, labels.astype(np.int64), False, typical, origin)
 
@@ -117,20 +119,10 @@ def _largest_pieces(numbers: Array) -> Array:
 
 def from_outlines(brightness: Array, notes: list[str]) -> Segmentation:
     """Number the regions that lines enclose, in the order in which rows of pixels meet them."""
-    dark, light = _two_levels(brightness)
-    is_light = brightness > (dark + light) / 2
-    light_lines = _enclosure(~is_light) >= _enclosure(is_light)
-    # A smoothed line can be faint, so the threshold leans towards the ground.
-    if light_lines:
-        inside = brightness < dark + 0.35 * (light - dark)
-    else:
-        inside = brightness > light - 0.35 * (light - dark)
-    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
-    window = inside[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-    margin = max(np.subtract(inside.shape, window.shape)) / 2
-    origin = 0, 0
-    if margin and (light_lines or margin <= 3) and _fills(window):
-        inside, origin = window, (int(columns[0]), int(rows[0]))
+    inside, light_lines = between_lines(brightness)
+    # A dark margin, unless it is as thin as a line, is the background of a mask.
+    window, origin = _within_frame(inside, widest=np.inf if light_lines else 3)
+    inside = inside[window]
     numbers, count = ndimage.label(inside)
 
     areas, cut = areas_and_cuts(numbers, count)
@@ -143,32 +135,14 @@ def from_outlines(brightness: Array, notes: list[str]) -> Segmentation:
     return Segmentation(numbers, np.arange(count + 1), True, typical, origin)
 
 
-def _two_levels(brightness: Array) -> tuple[float, float]:
-    """The usual dark and light values of a picture that should have little else."""
-
-    sample = brightness.ravel()[:: brightness.size // 2**22 | 1].astype(float)
-    sample = np.r_[sample, brightness.min(), brightness.max()]
-    is_light = sample > require("skimage.filters").threshold_otsu(sample)
-    dark, light = np.percentile(sample[~is_light], 30), np.percentile(sample[is_light], 70)
-    if np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark)) > 0.3:
-        raise FileFormatError(
-            "this is neither flat labels nor lines on a plain ground; segment a micrograph "
-            "first, or give kind='labels' (--kind labels) if its values are labels"
-        )
-    return float(dark), float(light)
-
-
-def _enclosure(mask: Array) -> tuple[int, int]:
-    """How much a mask looks like cells: the area of its whole pieces, without and with the largest.
-
-    A network of lines is one piece, however thick they are.
-    """
-    areas, cut = areas_and_cuts(*ndimage.label(mask))
-    whole = areas[~cut]
-    return whole.sum() - whole.max(initial=0), whole.sum()
-
-
-def _fills(inside: Array) -> bool:
-    """Whether cells run up to all four sides of a window, as they do where a frame cuts them."""
-    sides = inside[:1], inside[-1:], inside[:, :1], inside[:, -1:]
-    return inside.size > 0 and min(side.mean() for side in sides) > 0.5
+def _within_frame(inside: Array, widest: float) -> tuple[tuple[slice, slice], tuple[int, int]]:
+    """The window within a drawn frame, and its origin. Cells run up to all four of its sides."""
+    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
+    if len(rows):
+        window = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        inner = inside[window]
+        margin = max(np.subtract(inside.shape, inner.shape)) / 2
+        sides = inner[0], inner[-1], inner[:, 0], inner[:, -1]
+        if margin <= widest and min(side.mean() for side in sides) > 0.5:
+            return window, (int(columns[0]), int(rows[0]))
+    return np.s_[:, :], (0, 0)

@@ -58,6 +58,8 @@ def _as_plain_numbers(pixels: Array, notes: list[str]) -> Array:
 def _remarks(tissue: Tissue) -> list[str]:
     """What a user should know of the finished tissue."""
     cells, remarks = tissue.cells, []
+    if holes := tissue.complex.betti()[1]:
+        remarks.append(f"kept {counted(holes, 'hole')}")
     alone = cells.sum(1.0 * ~tissue.rim_edges[cells.side_edges]) == 0
     if alone.any() and len(cells) > 1:
         labels = name_places("label", tissue.ids[alone])
