@@ -101,6 +101,14 @@ def test_a_t1_at_the_rim_brings_a_cell_out_and_takes_it_in():
     assert not simulation.tissue.rim_cells[3]
 
 
+def test_the_edge_of_a_triangular_hole_does_not_flip():
+    inner = np.array([(0, 0.1), (-0.1, -0.05), (0.1, -0.05)])
+    cells = [[k, k + 3, (k + 1) % 3 + 3, (k + 1) % 3] for k in range(3)]
+    simulation = vm.Simulation(vm.Tissue([*inner, *10 * inner], cells), PAPER)
+    with pytest.raises(vm.TissueError, match="hole would be left with no area"):
+        simulation.t1(0)
+
+
 @given(rngs)
 def test_the_drive_of_a_junction_is_the_slope_of_the_energy(rng):
     start = jittered(squares(2), 0.1, rng.integers(1000))

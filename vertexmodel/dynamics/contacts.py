@@ -29,7 +29,7 @@ def resolve_contacts(state: State, spoilt_cells: Array, collisions: Array) -> bo
             vertices = {vertex for side in sides for vertex in side}
             gaps = [(_gap(mesh, v, side), v, side) for side in sides for v in vertices - set(side)]
             for gap, vertex, side in sorted(gaps):
-                if gap > state.threshold or _attach(state, vertex, side):
+                if gap > state.threshold or attach(state, vertex, side):
                     break
     return len(state.events) > logged
 
@@ -62,7 +62,8 @@ def _gap(mesh: Mesh, vertex: int, side: Side) -> float:
     return abs(point - nearest * along)
 
 
-def _attach(state: State, vertex: int, side: Side) -> bool:
+def attach(state: State, vertex: int, side: Side) -> bool:
+    """Make a vertex part of an edge, if that leaves a valid tissue."""
     mesh, loops = state.mesh, {}
     for cell in mesh.cells_on(*side):
         loop = mesh.loops[cell]
@@ -80,6 +81,8 @@ def _attach(state: State, vertex: int, side: Side) -> bool:
 def _keep_larger_lobe(mesh: Mesh, loops: dict[int, list[int]], cell: int) -> bool:
     """Mend a loop that passes its first vertex twice. Return whether that could be done."""
     loop = loops[cell]
+    if loop.count(loop[0]) == 1:  # a lobe from the other side of the edge has filled the neck
+        return True
     again = loop.index(loop[0], 1)
     lobes = [lobe for lobe in (loop[:again], loop[again:]) if len(lobe) > 2]
     if len(lobes) < 2:

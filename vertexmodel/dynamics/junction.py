@@ -24,7 +24,8 @@ class Opening(NamedTuple):
 class Junction:
     """The rays that leave a point, anticlockwise, and the sector that follows each ray.
 
-    A sector is a cell, or `GAP` outside the tissue.
+    A sector is a cell, or `GAP` outside the tissue. `sides` are the cells on the edge, if this is
+    one. A junction `is_regular` unless shrinking the edge would crush a cell or a hole.
     """
 
     def __init__(self, mesh: Mesh, vertices: tuple[int, ...]) -> None:
@@ -44,6 +45,11 @@ class Junction:
         self.sectors: list[int] = []
         if self.is_regular:
             self._order_sectors()
+        if self.is_regular and len(self.sides) == 1:
+            # An edge of a triangular hole takes the hole with it.
+            self.is_regular = not any(
+                all(mesh.cells_on(v, ray) for v in vertices) for ray in self.rays
+            )
 
     def _add_arc(self, cell: int) -> None:
         loop, first, last = self.mesh.loops[cell], self.vertices[0], self.vertices[-1]

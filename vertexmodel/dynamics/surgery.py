@@ -27,7 +27,7 @@ def flip(state: State, cell: int, neighbour: int | None) -> None:
     if mesh.pinned[edge[0]] and mesh.pinned[edge[1]]:
         reason = "both its ends are pinned"
     elif not junction.is_regular:
-        reason = "a cell would be left with no area"
+        reason = "a cell or a hole would be left with no area"
     else:
         reason = "no other cells can take its place"
         for opening in junction.openings():
