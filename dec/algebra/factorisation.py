@@ -99,6 +99,8 @@ def _factors(matrix: Matrix, pivoting: float) -> Any:
             matrix,
             permc_spec="MMD_AT_PLUS_A" if symmetric else "COLAMD",
             diag_pivot_thresh=pivoting,
+            panel_size=4,  # narrow panels suit the small supernodes of meshes
+            relax=1,
             options={"SymmetricMode": symmetric},
         )
     except RuntimeError as error:

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.algebra.combinators import PrimaryOperator
-from dec.algebra.metrics import Metric
+from dec.algebra.metrics import DiagonalMetric, Metric
 from dec.algebra.null_spaces import null_basis
 from dec.algebra.operator import Operator
 from dec.algebra.spaces import Cochain, CochainSpace, MetricSource
 from dec.arrays import Array, as_mask, as_numbers, frozen
+from dec.calculus.antiderivative import Antiderivative, takes_differences
 from dec.calculus.sequence import ExactSequence
 from dec.calculus.star import HodgeStar
 from dec.calculus.wedge import wedge
@@ -40,6 +41,38 @@ class DeRham(ExactSequence):
 
     def _nullity(self, degree: int) -> int:
         return self.complex._betti_number(degree)
+
+    def _project(
+        self, cochain: Cochain, degree: int
+    ) -> tuple[Cochain, Cochain, Cochain | None, Cochain | None]:
+        """With no loops on a surface, one solve gives one part and summing gives the other."""
+        if degree != 1 or self._summed_end is None:
+            return super()._project(cochain, degree)
+        (end, antiderivative), lower, upper = self._summed_end, self.d(0), self.d(1)
+        if end == 0:
+            beta = self._potential(upper, cochain, 1, 2)
+            coexact = upper.adjoint(beta)
+            alpha = lower.source(antiderivative((cochain - coexact).values))
+            return lower(alpha), coexact, alpha, beta
+        alpha = self._potential(lower.adjoint, cochain, 1, 0)
+        exact = lower(alpha)
+        weighted = antiderivative(upper.source.metric.apply((cochain - exact).values))
+        beta = upper.target(upper.target.metric.solve(weighted))
+        return exact, upper.adjoint(beta), alpha, beta
+
+    @cached_property
+    def _summed_end(self) -> tuple[int, Antiderivative] | None:
+        """The degree, 0 or 2, with more cells, if its potential can be found by summing."""
+        if self.dimension != 2 or self._nullity(1):
+            return None
+        end = 0 if self.complex.shape[0] >= self.complex.shape[2] else 2
+        matrix = self.complex.incidence(0) if end == 0 else self.complex.incidence(1).T.tocsr()
+        metric = self.space(end).metric
+        if not isinstance(metric, DiagonalMetric) or metric.weights.dtype == object:
+            return None
+        if not takes_differences(matrix) or not (metric.weights > 0).all():
+            return None
+        return end, Antiderivative(matrix, metric.weights if end == 0 else 1 / metric.weights)
 
     def harmonic_basis(self, degree: int) -> Array:
         """Orthonormal closed and co-closed cochains as rows, as many as the Betti number."""

@@ -92,14 +92,19 @@ def _voronoi(sites: Array, box: Array) -> Tiling:
     return Tiling(wrapped((images[cells] + spokes)[first], box), polygons, box)
 
 
+def random_sites(count: int, width: float, rng: np.random.Generator) -> Array:
+    """Uniform points in a square, band by band so that neighbours are near in memory too."""
+    sites = rng.uniform(0, width, (count, 2))
+    return sites[np.lexsort((sites[:, 0], np.floor(sites[:, 1] * np.sqrt(count) / width)))]
+
+
 def voronoi_disc(count: int, rng: np.random.Generator, smoothing: int = 0) -> Tiling:
     """`count` random Voronoi cells of about unit area round the origin.
 
     They are cut from a larger tiling, so that cells on the rim are like the others.
     """
     width = 2 * np.sqrt(count / np.pi) + 8
-    sites = rng.uniform(0, width, (round(width**2), 2))
-    torus = periodic_voronoi(sites, (width, width), smoothing)
+    torus = periodic_voronoi(random_sites(round(width**2), width, rng), (width, width), smoothing)
     distances = np.hypot(*(wrapped(torus.centres(), np.diag([width, width])) - width / 2).T)
     disc = torus.select(np.sort(np.argsort(distances)[:count]))
     return Tiling(disc.points - width / 2, disc.cells)

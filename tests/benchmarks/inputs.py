@@ -5,7 +5,7 @@ from scipy.spatial import Delaunay
 
 import vertexmodel as vm
 
-_AREA = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75)).resting_area
+_MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75))
 
 
 def _arrays(tissue, vertices, repeats):
@@ -21,7 +21,7 @@ def _arrays(tissue, vertices, repeats):
 def honeycomb(cells, repeats=1):
     """A square of hexagons at rest, each coordinate then jittered by up to a tenth of a side."""
     width = round(cells**0.5)
-    tissue, rng = vm.honeycomb(width, area=_AREA), np.random.default_rng(0)
+    tissue, rng = vm.honeycomb(width, area=_MODEL.resting_area), np.random.default_rng(0)
     jitter = 0.1 * tissue.edge_lengths[0] * rng.uniform(-1, 1, tissue.vertices.shape)
     # Pairs of neighbours in a row, well apart from each other and from the rim.
     rows, columns = np.mgrid[2 : width - 2 : 4, 2 : width - 3 : 5].reshape(2, -1)
@@ -31,7 +31,8 @@ def honeycomb(cells, repeats=1):
 
 
 def voronoi(cells, repeats=1):
-    tissue = vm.voronoi(cells, area=_AREA)
+    """A disordered disc at rest."""
+    tissue = vm.relax(vm.voronoi(cells, area=_MODEL.resting_area), _MODEL)
     return _arrays(tissue, tissue.vertices, repeats)
 
 

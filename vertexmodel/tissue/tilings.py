@@ -3,7 +3,7 @@
 import numpy as np
 
 from dec import InputError
-from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, voronoi_disc
+from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, random_sites, voronoi_disc
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -46,7 +46,7 @@ def voronoi(
     rng = np.random.default_rng(seed)
     if periodic:
         width = np.sqrt(cells * area)
-        return Tissue(*periodic_voronoi(rng.uniform(0, width, (cells, 2)), [width] * 2, smoothing))
+        return Tissue(*periodic_voronoi(random_sites(cells, width, rng), [width] * 2, smoothing))
     return _with_mean_area(voronoi_disc(cells, rng, smoothing), area)
 
 
