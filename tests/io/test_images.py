@@ -178,6 +178,15 @@ def test_holes_stay_and_small_gaps_close():
     assert told(document, "kept 1 hole")
 
 
+@pytest.mark.parametrize("angle", [0.1, 0.4, 0.7])
+def test_a_four_way_junction_at_the_corner_of_a_hole(angle):
+    grid = vm.load(squares([[1, 2, 3], [4, 0, 5], [6, 7, 8]])).tissue
+    turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
+    tissue, shape = in_pixels(grid.moved(grid.vertices @ [[1, 0], [0.6, 1]] @ turn), cell_width=60)
+    image = labels_of(tissue, shape) * (lines_of(tissue, shape, 1.5) < 0.5)
+    assert_same_cells(vm.load(image).tissue, tissue)
+
+
 def test_cells_that_touch_at_a_point_share_a_vertex():
     tissue = vm.load(squares([[1, 0, 2], [0, 3, 0], [4, 0, 5]])).tissue
     assert tissue.complex.shape == (16, 20, 5)

@@ -157,6 +157,11 @@ def test_mixed_polygons_from_meshio_keep_their_order(tmp_path, suffix):
     assert vm.read(tmp_path / f"a.{suffix}").cell_areas.tolist() == [0.5, 1, 0.5]
 
 
+def test_off_polygons(tmp_path):
+    (tmp_path / "a.off").write_text("OFF\n4 1 0\n0 0 0\n2 0 0\n2 3 0\n0 3 0\n4 0 1 2 3\n")
+    assert vm.read(tmp_path / "a.off").cell_areas.tolist() == [6]
+
+
 @pytest.mark.parametrize("suffix", ["vtu", "ply", "off", "stl", "mesh", "xdmf"])
 def test_truncated_meshes_are_refused(tmp_path, suffix):
     path = tmp_path / f"a.{suffix}"

@@ -12,6 +12,7 @@ from dec import InputError
 from dec.arrays import as_indices
 from dec.io.meshes import _read
 from dec.io.obj import read_obj
+from dec.io.off import read_off
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble, chosen_box
@@ -26,13 +27,7 @@ MESH_SUFFIXES = (
     *(".vtu", ".obj", ".vtk", ".ply", ".off", ".stl", ".msh", ".mesh", ".meshb"),
     *(".xdmf", ".xmf", ".xml", ".inp", ".med", ".avs", ".bdf", ".nas", ".vol"),
 )
-
-# meshio would wait for ever, or return part of the mesh, if a file were cut before these.
-_ENDINGS = {
-    ".ply": rb"end_header",
-    ".off": rb"(?m)^\s*\d",
-    ".stl": rb"endsolid|\x00",
-}
+_OWN_READERS = {".obj": read_obj, ".off": read_off}
 
 
 def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
@@ -41,19 +36,19 @@ def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
     check_limit(path.stat().st_size, "bytes")
     if suffix == ".obj":
         box = chosen_box(commented_box(read_text(path)), box)
-    else:
+    if suffix not in _OWN_READERS:
         require("meshio")
-    if suffix in _ENDINGS and not re.search(_ENDINGS[suffix], path.read_bytes()):
-        raise FileFormatError(f"this is no {suffix} file, or it is cut short")
-    # meshio overflows harmlessly as it tells text STL from binary.
-    with damage_reported(suffix), np.errstate(over="ignore"):
+    # meshio would return the first part of a text STL file that is cut short.
+    if suffix == ".stl" and not re.search(rb"endsolid|\x00", path.read_bytes()):
+        raise FileFormatError("this is no .stl file, or it is cut short")
+    with damage_reported(suffix):
         if suffix == ".vtu":
             _check_declared_sizes(path.read_bytes())
             contents = require("meshio").vtu.read(str(path))
             if all(block.type == "polygon" for block in contents.cells):
                 return _with_saved_data(contents, box)
         try:
-            points, cells, dimension = read_obj(path) if suffix == ".obj" else _read(path)
+            points, cells, dimension = _OWN_READERS.get(suffix, _read)(path)
         except InputError as error:
             raise FileFormatError(str(error)) from error
     if dimension != 2:

@@ -28,6 +28,9 @@ def straighten(
     """
     loops = traced.loops
     chosen, shifts, resolution = _first_draft(traced, on_rim, line_width)
+    # Closing the lines fills the corner of a hole, which makes a short edge of a point.
+    reach = np.full(len(chosen), resolution)
+    reach[loops.corner_vertices[on_rim]] += 0.5 * line_width
     adjustable = np.ones(len(chosen), dtype=bool)
     while True:
         plain = polygons_through(loops, chosen)
@@ -35,8 +38,7 @@ def straighten(
         points, cells = _with_junctions_joined(
             traced.points[used] + shifts[used] * adjustable[used, None],
             Polygons(corners, plain.sizes),
-            (traced.junctions & adjustable)[used],
-            resolution,
+            (reach * (traced.junctions & adjustable))[used],
         )
         if not len(faulty := faulty_cells(points, cells)):
             break
@@ -48,7 +50,7 @@ def straighten(
             raise FileFormatError("the outlines are too tangled to be drawn as polygons")
     if joined := len(used) - len(points):
         notes.append(
-            f"closed {counted(joined, 'edge')} shorter than {resolution:g} pixels into junctions "
+            f"closed {counted(joined, 'edge')} shorter than {reach.max():g} pixels into junctions "
             "of four or more edges"
         )
     return points, cells
@@ -70,16 +72,12 @@ def _first_draft(traced: Boundaries, on_rim: Array, line_width: int) -> tuple[Ar
     return chosen, shifts, resolution
 
 
-def _with_junctions_joined(
-    points: Array, cells: Polygons, joinable: Array, resolution: float
-) -> tuple[Array, Polygons]:
+def _with_junctions_joined(points: Array, cells: Polygons, reach: Array) -> tuple[Array, Polygons]:
     from scipy.sparse.csgraph import connected_components
 
     tails, heads = cells.corner_vertices, cells.side_heads
-    short = (
-        joinable[tails] & joinable[heads] & (lengths(points[heads] - points[tails]) < resolution)
-    )
-    short &= tails != heads
+    limits = np.maximum(reach[tails], reach[heads]) * (reach[tails] * reach[heads] > 0)
+    short = (lengths(points[heads] - points[tails]) < limits) & (tails != heads)
     links = np.ones(short.sum()), (tails[short], heads[short])
     count, groups = connected_components(
         sparse.coo_array(links, shape=(len(points),) * 2), directed=False
