@@ -1,0 +1,62 @@
+site_name: cellular-dec
+strict: true
+use_directory_urls: false
+exclude_docs: |
+  /mathml.py
+  __pycache__/
+hooks: [docs/mathml.py]
+extra_css: [style.css]
+validation:
+  anchors: warn
+  omitted_files: warn
+  unrecognized_links: warn
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+markdown_extensions:
+  - pymdownx.arithmatex: {generic: true}
+  - pymdownx.highlight
+  - pymdownx.superfences
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+            inherited_members: true
+            merge_init_into_class: true
+            show_root_toc_entry: false
+            show_source: false
+            show_bases: false
+            filters: ["!^_"]
+nav:
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Gallery: gallery.md
+  - Journeys: [journeys/biologist.md, journeys/modeller.md, journeys/analyst.md]
+  - Tissues:
+      - commands.md
+      - importing.md
+      - file-formats.md
+      - energies.md
+      - simulation.md
+      - stiffness.md
+      - ensembles.md
+  - Theory: [mathematics.md, differences.md, continuum-limits.md]
+  - Calculus:
+      - dec/index.md
+      - dec/complexes.md
+      - dec/operators.md
+      - dec/metrics.md
+      - dec/hodge.md
+      - dec/boundaries.md
+      - dec/fields.md
+      - dec/files.md
+      - dec/testing.md
+      - dec/examples.md
+  - Project: [performance.md, architecture.md, contributing.md]
+  - Reference: [reference/dec.md, reference/vertexmodel.md]
