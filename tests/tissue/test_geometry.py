@@ -1,5 +1,6 @@
 import pickle
 from fractions import Fraction
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -137,6 +138,13 @@ def test_selection_keeps_ids_and_opens_a_hole():
     ring = vm.hexagonal_patch().select([0, 1, 2, 4, 5, 6])
     assert ring.ids.tolist() == [0, 1, 2, 4, 5, 6]
     assert ring.complex.betti() == (1, 1, 0)
+
+
+def test_a_notebook_gets_a_picture_of_every_cell():
+    tissue = vm.voronoi(20)
+    outlines = ElementTree.fromstring(tissue._repr_svg_())[0].get("d")[1:-1].split("ZM")
+    areas = [-shoelace([np.array(p.split(","), float) for p in loop.split()]) for loop in outlines]
+    assert_close(areas / np.mean(areas), tissue.cell_areas, 0.01)
 
 
 def test_fractions_stay_exact():

@@ -17,6 +17,7 @@ from vertexmodel.tissue import operators
 from vertexmodel.tissue.connectivity import Connectivity
 from vertexmodel.tissue.geometry import TissueGeometry
 from vertexmodel.tissue.outlines import Outlines
+from vertexmodel.tissue.sketch import LARGEST_SKETCH, sketch
 from vertexmodel.tissue.validation import check_no_overlap, check_simple
 
 
@@ -175,6 +176,11 @@ class Tissue(TissueGeometry):
         """Pickle the definition alone, since cached factorisations cannot be pickled."""
         arguments = self._connectivity, self.vertices, self.box, self._known_shifts, self._checked
         return _restore, arguments
+
+    def _repr_svg_(self) -> str | None:
+        """What a notebook draws; an exact or a very large tissue shows its `repr` instead."""
+        drawable = self.outlines.positions.dtype != object and len(self.cells) <= LARGEST_SKETCH
+        return sketch(self.outlines) if drawable else None
 
     def __repr__(self) -> str:
         counts = f"{len(self.cells)} cells, {len(self.edges)} edges, {len(self.vertices)} vertices"
