@@ -30,7 +30,7 @@ def parameter_sets(runs):
     return (corners + drawn)[:runs]
 
 
-def outcome(model, cells, seed, method, patience):
+def outcome(model, cells, seed, patience, **options):
     """How one run ended, and the details."""
     deadline = time.process_time() + patience
 
@@ -39,7 +39,7 @@ def outcome(model, cells, seed, method, patience):
             raise TimeoutError
 
     try:
-        tissue = vm.grow(model, cells, seed, method=method, progress=watch)
+        tissue = vm.grow(model, cells, seed, progress=watch, **options)
         name, details = "at rest", f"{tissue} with {tissue.complex.betti()[1]} holes"
     except dec.ConvergenceError as error:
         tissue, name, details = error.state, type(error).__name__, str(error)
@@ -64,13 +64,14 @@ def main():
     parser.add_argument("--cells", type=int, default=112)
     parser.add_argument("--paper", action="store_true", help="vary only the seed")
     parser.add_argument("--method", default="quasistatic")
+    parser.add_argument("--cycle-time", type=float, default=1000)
     parser.add_argument("--patience", type=float, default=120, help="CPU seconds for each run")
     options = parser.parse_args()
     sets = [(0.2, 0.75, 0.2)] * options.runs if options.paper else parameter_sets(options.runs)
-    counts = Counter()
+    counts, growth = Counter(), {"method": options.method, "cycle_time": options.cycle_time}
     for seed, (gamma, l0, p_ext) in enumerate(sets):
         model, start = vm.Model(vm.QuadraticEnergy(gamma, l0), p_ext), time.process_time()
-        name, details = outcome(model, options.cells, seed, options.method, options.patience)
+        name, details = outcome(model, options.cells, seed, options.patience, **growth)
         counts[name] += 1
         seconds = time.process_time() - start
         print(f"{seed=} {gamma=} {l0=} {p_ext=} {seconds:.1f} s, {name}: {details}", flush=True)

@@ -3,6 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
@@ -26,10 +27,12 @@ _NOTCH, _MOST_NOTCHES = 1.25, 100
 
 
 class Curvature:
-    """The L-BFGS estimate of the inverse Hessian, at one application of `precondition` a step."""
+    """The L-BFGS estimate of the inverse Hessian.
 
-    def __init__(self, precondition: Preconditioner) -> None:
-        self.precondition = precondition
+    It keeps each change of gradient in preconditioned form too, so a step costs only one solve.
+    """
+
+    def __init__(self) -> None:
         self.pairs: deque[tuple[Array, Array, Array, float]] = deque(maxlen=_MEMORY)
         self._scale = 1.0
 
@@ -99,25 +102,19 @@ class Descent(Mover):
                 return float(state.energies(forces._replace(**sizes)).sum())
 
         for factor in (_NOTCH, 1 / _NOTCH):
-            notches = 0
-            while notches < _MOST_NOTCHES and energy(factor ** (notches + 1)) < energy(
-                factor**notches
-            ):
-                notches += 1
-            if 1 < notches < _MOST_NOTCHES:
+            scales = pairwise(factor**notch for notch in range(_MOST_NOTCHES))
+            best = next((scale for scale, more in scales if not energy(more) < energy(scale)), 1)
+            if best not in (1, factor):
                 points = state.mesh.points
-                points[:] = points.mean() + factor**notches * (points - points.mean())
+                points[:] = points.mean() + best * (points - points.mean())
                 self.refresh()
                 return
 
     def _follow(self, precondition: Preconditioner, tol: float, steps: int) -> bool:
         """Take up to `steps` steps. Return whether they ran out with little having changed."""
-        state, mesh, curvature = self.state, self.state.mesh, Curvature(precondition)
-        smoothed, logged, count = (
-            precondition(self.forces.gradient),
-            len(state.events),
-            len(mesh.points),
-        )
+        state, mesh, curvature = self.state, self.state.mesh, Curvature()
+        logged, count = len(state.events), len(mesh.points)
+        smoothed = precondition(self.forces.gradient)
         self._travel = 0.0
         extent = np.abs(mesh.points).max() + 10 * state.spacing
         rounding = 1e-12 * extent * state.stiffnesses(self.forces).mean()
@@ -126,7 +123,8 @@ class Descent(Mover):
             self._count_step(tol)
             start, gradient, events = mesh.points.copy(), self.forces.gradient, len(state.events)
             arrival = self._search(curvature.step(gradient, smoothed))
-            if self.renumbered or len(mesh.points) != count or self.forces.largest <= tol:
+            is_outdated = self.renumbered or len(mesh.points) != count
+            if is_outdated or self.forces.largest <= tol:
                 return False
             if arrival is not None:
                 points, forces = arrival
@@ -181,7 +179,7 @@ class Descent(Mover):
         for _ in range(3):
             if not len(sides := self.reversed_sides(points, survey)):
                 break
-            sides = np.sort(sides)
+            sides = np.sort(sides)  # both sides of an edge then make one and the same correction
             excess = mesh.plane.vectors(sides, points) - mesh.plane.vectors(sides, mesh.points) / 3
             free = ~mesh.pinned[sides]
             points[sides] += excess[:, None] * free * [1, -1] / free.sum(axis=1, keepdims=True)

@@ -11,18 +11,9 @@ from dec.arrays import Array
 class Event(NamedTuple):
     """One change of topology. Cells are named by their ids.
 
-    ============  ==============================  ==============================
-    `kind`        `before`                        `after`
-    ============  ==============================  ==============================
-    "division"    the mother                      the two daughters
-    "t1"          the cells that lost an edge     the cells that gained one
-    "t2"          the cell that vanished
-    "ablation"    the cell that was removed
-    "merge"       the cells that lost a vertex
-    "split"                                       the cells that gained an edge
-    "contact"     the cell pinched, if any        the cells that came to touch
-    "closure"                                     cells where a hole has closed
-    ============  ==============================  ==============================
+    `kind` is "division", "t1", "t2", "ablation", "merge", "split", "contact" or "closure".
+    `before` are the cells that divided, vanished, or lost an edge or vertex. `after` are the
+    daughters, or the cells that gained an edge or came to touch.
     """
 
     time: float
