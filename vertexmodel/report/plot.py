@@ -15,6 +15,8 @@ from vertexmodel.report import shapes
 from vertexmodel.report.style import INK, axes_or_new, cell_colours, colour_bar, frame, line_width
 from vertexmodel.tissue.tissue import Tissue
 
+_MOST_CELLS_WITH_ARROWS = 3000
+
 
 def outlines(tissue: Tissue, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw the cells' edges; `style` goes to matplotlib's `LineCollection`."""
@@ -135,8 +137,15 @@ def stress(state: Mechanics, ax: Axes | None = None, *, colorbar: bool = True) -
 
 
 def edge_vectors(tissue: Tissue, field: ArrayLike, ax: Axes | None = None) -> Axes:
-    """Draw a vector field of shape (n_edges, 2) as arrows on the edges' midpoints."""
-    vectors, ax = tissue.primal.edges(field).values, outlines(tissue, ax, color="0.75")
+    """Draw a vector field of shape (n_edges, 2) as arrows on the edges' midpoints.
+
+    Where arrows would be too small to see, cells are coloured by the field's mean size instead.
+    """
+    vectors = tissue.primal.edges(field).values
+    if len(tissue.cells) > _MOST_CELLS_WITH_ARROWS:
+        sizes = np.linalg.norm(vectors, axis=1)[tissue.cells.side_edges]
+        return cells(tissue, tissue.cells.sum(sizes) / tissue.cells.sizes, ax, label="size")
+    ax = outlines(tissue, ax, color="0.75")
     largest = float(np.linalg.norm(vectors, axis=1).max()) or 1.0
     size, sides = np.sqrt(np.median(tissue.cell_areas)), tissue._connectivity.edge_sides
     midpoints = tissue.outlines.positions[sides] + tissue.outlines.sides[sides] / 2
