@@ -27,9 +27,8 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
     """
     file = Path(path)
     file.open("rb").close()  # a missing file is an OSError, not a broken mesh
-    read = {".obj": read_obj, ".off": read_off}.get(file.suffix.lower(), _read)
     try:
-        points, cells, dimension = read(file)
+        points, cells, dimension = read_cells(file)
         while points.ndim == 2 and points.shape[1] > max(dimension, 2) and not points[:, -1].any():
             points = points[:, :-1]
         return Mesh.compact(points, cells, dimension=dimension)
@@ -37,17 +36,25 @@ def read_mesh(path: str | PathLike[str]) -> Mesh:
         raise type(error)(f"{file}: {error}") from error
 
 
+def read_cells(file: Path) -> tuple[Array, Polygons, int]:
+    """All the points of a file, its highest cells and their dimension, not yet checked."""
+    readers = {".obj": read_obj, ".off": read_off}
+    return readers.get(file.suffix.lower(), _read_with_meshio)(file)
+
+
 def load_meshio() -> ModuleType:
     """The meshio package, or advice on installing it."""
     try:
         import meshio
     except ImportError as error:
-        raise ImportError("mesh files need meshio: pip install 'cellular-dec[io]'") from error
+        raise ImportError(
+            "this format needs meshio: run pip install '.[io]' in a clone of the project"
+        ) from error
     module: ModuleType = meshio
     return module
 
 
-def _read(file: Path) -> tuple[Array, Polygons, int]:
+def _read_with_meshio(file: Path) -> tuple[Array, Polygons, int]:
     _require_whole(file)
     contents = _parsed(file)
     blocks = [block for block in contents.cells if len(block.data) and block.dim > 0]
@@ -66,13 +73,15 @@ def _read(file: Path) -> tuple[Array, Polygons, int]:
 
 def _require_whole(file: Path) -> None:
     """Refuse files cut short, where meshio would take half a number, or wait for ever."""
-    if file.suffix.lower() not in (".msh", ".ply"):
+    if file.suffix.lower() not in (".msh", ".ply", ".stl"):
         return
     data = file.read_bytes()
     if data.startswith(b"ply") and b"end_header" not in data:
         raise InputError("the file is cut short: it has no end_header")
     if data.startswith(b"$") and b"$EndElements" not in data:
         raise InputError("the file is cut short: it has no $EndElements")
+    if file.suffix.lower() == ".stl" and not re.search(rb"endsolid|\x00", data):
+        raise InputError("this is no .stl file, or it is cut short")
 
 
 def _parsed(file: Path) -> Any:

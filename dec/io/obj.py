@@ -15,7 +15,7 @@ def read_obj(file: Path) -> tuple[Array, Polygons, int]:
     points: list[list[float]] = []
     cells: dict[str, list[list[int]]] = {"f": [], "l": []}
     carried, highest = "", (0, 0)
-    for number, line in enumerate(read_text(file).splitlines(), start=1):
+    for number, line in enumerate(read_text(file).split("\n"), start=1):
         line, carried = carried + line.partition("#")[0].rstrip(), ""
         if line.endswith("\\"):
             carried = line[:-1] + " "

@@ -12,7 +12,7 @@ from dec.topology.polygons import Polygons
 
 def read_off(file: Path) -> tuple[Array, Polygons, int]:
     """The points, the faces and their dimension. Colours and normals are skipped."""
-    lines = (line.partition("#")[0].split() for line in read_text(file).splitlines())
+    lines = (line.partition("#")[0].split() for line in read_text(file).split("\n"))
     rows = [(number, words) for number, words in enumerate(lines, start=1) if words]
     if not rows or rows[0][1].pop(0) not in ("OFF", "COFF", "NOFF", "CNOFF"):
         raise InputError("an OFF file must start with OFF")

@@ -1,12 +1,40 @@
-"""Decoding the text of a mesh file, however it was saved."""
+"""Decoding a text file, whichever program saved it."""
 
 import codecs
 from pathlib import Path
 
+from dec.errors import InputError
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "−": "-"}
+_PLAIN |= dict.fromkeys("\xa0\u202f\u2009", " ")
+
 
 def read_text(file: Path) -> str:
-    """The text of a file in UTF-8, UTF-16 or any code page that extends ASCII."""
-    data = file.read_bytes()
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Only names and comments go beyond ASCII, so their code page does not matter.
-    return data.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    """The text of a file, with plain line ends, spaces and minus signs."""
+    text = _decoded(file.read_bytes())
+    if "\0" in text:
+        raise InputError("this is binary data, not text")
+    for fancy, plain in _PLAIN.items():
+        text = text.replace(fancy, plain)
+    return text
+
+
+def _decoded(raw: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
+    even, odd = raw[0:4096:2].count(0), raw[1:4096:2].count(0)
+    if encoding is None and even + odd > min(len(raw), 4096) / 4:
+        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        return raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding is not None:
+            raise InputError(f"this is not text, or is damaged {encoding}") from error
+    # Only numbers and ASCII column names are used, and all code pages agree on those.
+    return raw.decode("cp1252", errors="replace")

@@ -1,3 +1,5 @@
+import sys
+
 import meshio
 import numpy as np
 import pytest
@@ -50,7 +52,9 @@ def test_ranking(data):
     assert_allclose(11 * (scores - scores.min()), expected, atol=1e-11)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"]
+)
 def test_obj_with_textures_relative_indices_and_unused_points(tmp_path, encoding):
     (tmp_path / "a.OBJ").write_text(OBJ, encoding=encoding, newline="\r\n")
     mesh = dec.read_mesh(tmp_path / "a.OBJ")
@@ -98,6 +102,8 @@ def test_hexahedra_are_refused(tmp_path):
         ("a.off", "OFF\n", "line 1"),
         ("a.off", "OFF\n3 1 0\n0 0 0\n", "promises 4 more lines"),
         ("a.off", "OFF 3 1 0\n0 0 0\n1 0 0\n0 1 0\n3 0 1", "line 5"),
+        ("a.stl", "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\n", "cut short"),
+        ("a.obj", OBJ + "\0", "binary data"),
         ("a.vtu", "", "not a valid .vtu"),
         ("a.txt", "1 2 3", "no mesh format"),
         ("a.obj", "", "no cells"),
@@ -110,6 +116,13 @@ def test_broken_files(tmp_path, name, text, message):
     (tmp_path / name).write_text(text, encoding="utf-8")
     with pytest.raises(dec.InputError, match=f"{name}: .*{message}"):
         dec.read_mesh(tmp_path / name)
+
+
+def test_a_missing_meshio_is_named_with_its_remedy(tmp_path, monkeypatch):
+    (tmp_path / "a.vtu").touch()
+    monkeypatch.setitem(sys.modules, "meshio", None)
+    with pytest.raises(ImportError, match=r"pip install '\.\[io\]' in a clone"):
+        dec.read_mesh(tmp_path / "a.vtu")
 
 
 def test_vtu_keeps_order_and_values(tmp_path):

@@ -10,15 +10,13 @@ from numpy.typing import ArrayLike
 
 from dec import InputError
 from dec.arrays import as_indices
-from dec.io.meshes import _read
-from dec.io.obj import read_obj
-from dec.io.off import read_off
+from dec.io.meshes import read_cells
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble, chosen_box
 from vertexmodel.io.atomic import write_texts
 from vertexmodel.io.document import Document
-from vertexmodel.io.libraries import damage_reported, require
+from vertexmodel.io.libraries import MissingPackageError, damage_reported, require
 from vertexmodel.io.limits import check_limit
 from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
 from vertexmodel.tissue.tissue import Tissue
@@ -27,7 +25,6 @@ MESH_SUFFIXES = (
     *(".vtu", ".obj", ".vtk", ".ply", ".off", ".stl", ".msh", ".mesh", ".meshb"),
     *(".xdmf", ".xmf", ".xml", ".inp", ".med", ".avs", ".bdf", ".nas", ".vol"),
 )
-_OWN_READERS = {".obj": read_obj, ".off": read_off}
 
 
 def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
@@ -36,11 +33,6 @@ def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
     check_limit(path.stat().st_size, "bytes")
     if suffix == ".obj":
         box = chosen_box(commented_box(read_text(path)), box)
-    if suffix not in _OWN_READERS:
-        require("meshio")
-    # meshio would return the first part of a text STL file that is cut short.
-    if suffix == ".stl" and not re.search(rb"endsolid|\x00", path.read_bytes()):
-        raise FileFormatError("this is no .stl file, or it is cut short")
     with damage_reported(suffix):
         if suffix == ".vtu":
             _check_declared_sizes(path.read_bytes())
@@ -48,9 +40,11 @@ def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
             if all(block.type == "polygon" for block in contents.cells):
                 return _with_saved_data(contents, box)
         try:
-            points, cells, dimension = _OWN_READERS.get(suffix, _read)(path)
+            points, cells, dimension = read_cells(path)
         except InputError as error:
             raise FileFormatError(str(error)) from error
+        except ImportError as error:
+            raise MissingPackageError(str(error)) from error
     if dimension != 2:
         raise FileFormatError(f"a tissue is made of flat polygons, not of {dimension}D cells")
     return assemble(points, cells, box)

@@ -1,50 +1,25 @@
-"""Text files: decoding them, whichever program saved them, and writing rows of numbers."""
+"""Text files: reading them within the limits, and writing rows of numbers."""
 
-import codecs
 import re
 from pathlib import Path
 
 import numpy as np
 
+from dec import InputError
 from dec.arrays import Array
+from dec.io import text as text_files
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.limits import check_limit
 
-# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "−": "-"}
-_PLAIN |= dict.fromkeys("\xa0\u202f\u2009", " ")
-
 
 def read_text(path: Path) -> str:
-    """The text of a file, with plain line ends, spaces and minus signs."""
+    """The plain text of a file that is within the limit on size."""
     check_limit(path.stat().st_size, "bytes")
-    text = _decoded(path.read_bytes())
-    if "\0" in text:
-        raise FileFormatError("this is binary data, not text")
-    for fancy, plain in _PLAIN.items():
-        text = text.replace(fancy, plain)
-    return text
-
-
-def _decoded(raw: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    even, odd = raw[0:4096:2].count(0), raw[1:4096:2].count(0)
-    if encoding is None and even + odd > min(len(raw), 4096) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
     try:
-        return raw.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding is not None:
-            raise FileFormatError(f"this is not text, or is damaged {encoding}") from error
-    # Only numbers and ASCII column names are used, and all code pages agree on those.
-    return raw.decode("cp1252", errors="replace")
+        return text_files.read_text(path)
+    except InputError as error:
+        raise FileFormatError(str(error)) from error
 
 
 def box_comment(box: Array | None) -> str:
