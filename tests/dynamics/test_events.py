@@ -123,6 +123,13 @@ def test_the_drive_of_a_junction_is_the_slope_of_the_energy(rng):
             assert slope == pytest.approx(-drive, abs=1e-5)
 
 
+def test_an_edge_that_is_tiny_but_opening_does_not_flip():
+    start = vm.honeycomb(4, area=RESTING_AREA)
+    ends, points = np.intersect1d(start.cells[5], start.cells[6]), start.vertices.copy()
+    points[ends] += (1 - 1e-7) * (points[ends].mean(axis=0) - points[ends])
+    assert neighbours(vm.relax(start.moved(points), PAPER)) == neighbours(start)
+
+
 def test_four_way_junctions_open_when_that_lowers_the_energy():
     simulation = vm.Simulation(squares(4, side=0.35), PAPER)
     simulation.relax()

@@ -102,6 +102,22 @@ def test_bends_in_inner_edges_are_removed_so_that_the_dual_network_exists():
     assert tissue.triangle_areas.min() > 0.01
 
 
+def test_a_finely_traced_rim_is_thinned_until_the_dual_network_exists():
+    coarse = vm.voronoi(20, area=RESTING_AREA)
+    points, cells = list(coarse.vertices), []
+    rim = set(map(tuple, coarse.edges[coarse.rim_edges].tolist()))
+    for loop in coarse.cells:
+        cells.append([])
+        for tail, head in zip(loop, np.roll(loop, -1), strict=True):
+            cells[-1].append(tail)
+            if (min(tail, head), max(tail, head)) in rim:
+                cells[-1] += range(len(points), len(points) + 7)
+                points += list(np.linspace(points[tail], points[head], 9)[1:-1])
+    start = vm.Tissue(points, cells)
+    assert start.triangle_areas.min() < 0
+    assert_has_potentials(vm.relax(start, PAPER), PAPER)
+
+
 def test_progress_rises_to_one():
     fractions = []
     vm.relax(vm.voronoi(30), PAPER, progress=fractions.append)

@@ -79,6 +79,12 @@ class Mesh:
         return self._cells[: self.loops.count]
 
     @property
+    def degrees(self) -> Array:
+        """The number of edges at each vertex."""
+        count = self.stars.count
+        return self.stars.sizes[:count] + np.bincount(self.rim.array[:, 0], minlength=count)
+
+    @property
     def layout(self) -> CellLayout:
         """The cells as kernels read them."""
         loops, count, box = self.loops, self.loops.count, self.plane.reduced_box

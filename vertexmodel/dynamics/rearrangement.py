@@ -10,6 +10,7 @@ from itertools import product
 import numpy as np
 
 from dec.arrays import Array
+from vertexmodel.dynamics.bends import straighten_inner_edges
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.junction import Junction, Opening
 from vertexmodel.dynamics.mesh import Loops
@@ -29,13 +30,9 @@ def review(state: State) -> bool:
     if not state.t1_length:
         return False
     mesh, logged = state.mesh, len(state.events)
-    cells = mesh.stars.sizes[: mesh.stars.count]
-    edges = cells + np.bincount(mesh.rim.array[:, 0], minlength=len(cells))
-    bends = np.flatnonzero((cells == 2) & (edges == 2) & ~mesh.pinned)
     short = mesh.survey(mesh.points, state.threshold).short_sides
-    for vertex in bends.tolist():
-        _straighten(state, vertex)
-    for vertex in np.flatnonzero(edges > 3).tolist():
+    straighten_inner_edges(state)
+    for vertex in np.flatnonzero(mesh.degrees > 3).tolist():
         _open_if_driven(state, Junction(mesh, (vertex,)))
     examine_edges(state, short)
     return len(state.events) > logged
@@ -85,11 +82,9 @@ def _open_if_driven(state: State, junction: Junction, may_stay: bool = False) ->
         if not drive > 1e-9 * abs(direction):
             break
         if junction.is_current(opening):
-            if may_stay:
-                return True
-        elif state.rearrangements[name] < _PATIENCE and open_junction(
-            state, junction, opening, direction
-        ):
+            return may_stay
+        is_patient = state.rearrangements[name] < _PATIENCE
+        if is_patient and open_junction(state, junction, opening, direction):
             state.rearrangements[name] += 1
             return True
     return False
@@ -154,10 +149,3 @@ def rebuild(
         if mesh.euler_number > euler_number:
             state.log("closure", after=loops)
     return True
-
-
-def _straighten(state: State, vertex: int) -> None:
-    """Remove a bend in the edge between two cells, where no triangle of the dual network fits."""
-    mesh, cells = state.mesh, state.mesh.stars[vertex]
-    if mesh.edit({cell: [v for v in mesh.loops[cell] if v != vertex] for cell in cells}, {}):
-        state.log("merge", cells)
