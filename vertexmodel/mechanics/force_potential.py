@@ -47,7 +47,8 @@ def _outer_rim_means(tissue: Tissue, on_sides: Array, across: Array) -> Array:
     weights, groups = tissue.outlines.side_lengths, pieces[tissue.cells.corner_cells]
     if tissue.box is None:
         outer = np.zeros(len(weights))
-        outer[outer_sides(tissue.outlines, tissue._connectivity.rim_sides)] = 1
+        rim_sides = np.flatnonzero(tissue.rim_edges[tissue.cells.side_edges])
+        outer[outer_sides(tissue.outlines, rim_sides)] = 1
         # A piece that only touches the rest at points, inside a hole, has no outer rim.
         weights = weights * np.where(sum_by(groups, outer, count)[groups] > 0, outer, 1)
     totals = sum_by(groups, weights[:, None] * on_sides, count)

@@ -12,6 +12,8 @@ from vertexmodel.mechanics import stress
 from vertexmodel.mechanics.force_potential import reduced_potential, slope_of
 from vertexmodel.mechanics.model import Model, defined
 from vertexmodel.mechanics.potentials import Potentials, potentials
+from vertexmodel.tissue.geometry import crossings
+from vertexmodel.tissue.networks import edge_metric, triangle_metric
 from vertexmodel.tissue.tissue import Tissue
 
 _IDENTITY = np.eye(2, dtype=int)
@@ -77,15 +79,6 @@ class Mechanics:
         """Whether `force_residual` is within `tol`."""
         return self.force_residual <= self.tol
 
-    def require_rest(self, quantity: str) -> None:
-        """Raise `NotAtRestError`, naming `quantity`, unless the tissue is at rest."""
-        if not self.at_rest:
-            raise NotAtRestError(
-                f"{quantity} exists only at equilibrium, but the largest net force is "
-                f"{self.force_residual:.3g} (tolerance {self.tol:g}); relax the tissue first",
-                self.force_residual,
-            )
-
     @cached_property
     def cell_stress(self) -> Array:
         """σ_i = Σ_k q_ik ⊗ f_ik / A_i, of shape (n_cells, 2, 2)."""
@@ -94,7 +87,7 @@ class Mechanics:
     @cached_property
     def triangle_stress(self) -> Array:
         """σ_k = Σ_i q_ik ⊗ f_ik / E_k, of shape (n_vertices, 2, 2)."""
-        areas = self.tissue._triangle_metric()
+        areas = triangle_metric(self.tissue)
         return frozen(self._on_vertices(self._moments) / areas[:, None, None])
 
     @property
@@ -145,7 +138,7 @@ class Mechanics:
     def affine_edge_couple(self) -> Array:
         """𝔪_j = t_j² Σ_i (P_i + P_ext) n_ij / 6F_j, the same shared out among the edges."""
         normals = clockwise(self.tissue.edge_vectors)
-        return frozen((self._edge_moments / self.tissue._edge_metric())[:, None] * normals)
+        return frozen((self._edge_moments / edge_metric(self.tissue))[:, None] * normals)
 
     @cached_property
     def affine_couple(self) -> Array:
@@ -154,7 +147,7 @@ class Mechanics:
         ends = sum_by(
             tissue.edges.ravel(), np.outer(moments, [1, -1]).ravel(), len(tissue.vertices)
         )
-        return frozen(ends / tissue._triangle_metric())
+        return frozen(ends / triangle_metric(tissue))
 
     @cached_property
     def hyperstress(self) -> Array:
@@ -172,9 +165,8 @@ class Mechanics:
     @cached_property
     def _edge_moments(self) -> Array:
         cells, vectors = self.tissue.cells, self.tissue.edge_vectors
-        jumps = self.tissue._sum_on_edges(
-            cells.side_signs * self._excess_pressure[cells.corner_cells]
-        )
+        on_sides = cells.side_signs * self._excess_pressure[cells.corner_cells]
+        jumps = sum_by(cells.side_edges, on_sides, len(vectors))
         return np.asarray(jumps * dot(vectors, vectors) / 6)
 
     @cached_property
@@ -188,7 +180,7 @@ class Mechanics:
 
         In a periodic box it is the periodic part: h less the potential of the mean stress.
         """
-        self.require_rest("the force potential")
+        require_rest(self, "the force potential")
         potential, misfit = reduced_potential(self.tissue, self.pressure, self.tension, self._slope)
         if misfit > 100 * self.tol:
             raise NotAtRestError(
@@ -236,7 +228,7 @@ class Mechanics:
         midpoints = tissue.vertices[tissue.edges] - signs * tissue.edge_vectors[:, None] / 2
         potential = self.reduced_force_potential[:, None] + midpoints @ self._slope
         moments = stress.potential_moments(signs * tissue.links[:, None], potential, -1)
-        return frozen(moments / tissue._triangle_metric()[tissue.edges][..., None, None])
+        return frozen(moments / triangle_metric(tissue)[tissue.edges][..., None, None])
 
     def potentials(
         self, network: str = "primal", boundary: str = "absolute", *, reference: str = "centroids"
@@ -250,7 +242,7 @@ class Mechanics:
             raise InputError(f"reference must be centroids or intersections, not {reference!r}")
         field = self.reduced_force_potential
         if reference == "intersections":
-            field = field - self.tissue._crossings @ self._slope
+            field = field - crossings(self.tissue) @ self._slope
         return potentials(self.tissue, field, network, boundary)
 
     def _on_vertices(self, corner_values: Array) -> Array:
@@ -258,3 +250,13 @@ class Mechanics:
 
     def __repr__(self) -> str:
         return f"<Mechanics of {self.tissue} under {self.model}>"
+
+
+def require_rest(state: Mechanics, quantity: str) -> None:
+    """Raise `NotAtRestError`, naming `quantity`, unless the tissue is at rest."""
+    if not state.at_rest:
+        raise NotAtRestError(
+            f"{quantity} exists only at equilibrium, but the largest net force is "
+            f"{state.force_residual:.3g} (tolerance {state.tol:g}); relax the tissue first",
+            state.force_residual,
+        )

@@ -11,7 +11,7 @@ from dec.arrays import Array
 from dec.geometry.periodic import box_area
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
 from vertexmodel.mechanics.model import Model
-from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.mechanics.state import Mechanics, require_rest
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -66,7 +66,7 @@ class Stiffness:
     @cached_property
     def is_stable(self) -> bool:
         """Whether no small displacement lowers the energy; neutral modes are allowed."""
-        self._state.require_rest("stability")
+        require_rest(self._state, "stability")
         # A net force f tilts the eigenvalue of a neutral mode by about f over an edge's length.
         slack = 10 * self._state.force_residual / np.median(self.tissue.edge_lengths)
         slack += 1e-11 * abs(self.hessian).max()
@@ -84,7 +84,7 @@ class Stiffness:
     def relaxed_moduli(self) -> Moduli:
         """The moduli of a stable periodic tissue whose vertices find their new equilibrium."""
         affine = self.affine_moduli
-        self._state.require_rest("a relaxed modulus")
+        require_rest(self._state, "a relaxed modulus")
         if not self.is_stable:
             raise InputError(
                 "this equilibrium is unstable, so it has no relaxed moduli; "

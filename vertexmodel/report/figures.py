@@ -11,6 +11,8 @@ from vertexmodel.io.document import Document
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report import plot
 from vertexmodel.report.style import INK, cell_colours, frame, map_figure, new_figure, title_panels
+from vertexmodel.tissue.geometry import crossings
+from vertexmodel.tissue.networks import triangle_metric
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -159,10 +161,10 @@ def asymmetry(tissue: Tissue) -> Captioned:
     """The curls of the intersections m."""
     # The midpoints c have no curl on cells, and on triangles are taken kite by kite.
     arms, cells = tissue.outlines.arms, tissue.cells
-    points = arms + tissue._crossings[cells.side_edges]
+    points = arms + crossings(tissue)[cells.side_edges]
     kites = (tissue.spokes * (points - points[cells.previous_corners])).sum(axis=1)
-    on_triangles = np.bincount(cells.corner_vertices, kites) / tissue._triangle_metric()
-    on_cells = tissue.primal.curl(tissue._crossings).values
+    on_triangles = np.bincount(cells.corner_vertices, kites) / triangle_metric(tissue)
+    on_cells = tissue.primal.curl(crossings(tissue)).values
 
     figure, axes = map_figure(tissue, 1, 2, 5.2)
     panels = zip(axes[0], (plot.cells, plot.triangles), (on_cells, on_triangles), strict=True)

@@ -151,15 +151,9 @@ class TissueGeometry:
         return cross(self.links, self._sum_on_edges(self.outlines.arms)) / 2
 
     @cached_property
-    def _crossings(self) -> Array:
-        if len(parallel := np.flatnonzero(self.edge_weights == 0)):
-            raise MetricError(f"the link never meets its edge at {name_places('edge', parallel)}")
-        return np.asarray((self._skews / self.edge_weights)[:, None] * self.edge_vectors)
-
-    @cached_property
     def intersections(self) -> Array:
         """m_j, where each edge meets its link."""
-        return frozen(self.edge_centroids + self._crossings)
+        return frozen(self.edge_centroids + crossings(self))
 
     @cached_property
     def triangle_areas(self) -> Array:
@@ -175,7 +169,14 @@ class TissueGeometry:
     @cached_property
     def intersection_kite_areas(self) -> Array:
         """The area of the m-kite at each corner, which has two intersections as corners."""
-        return self.outlines.kites(self.outlines.arms + self._crossings[self.cells.side_edges])
+        return self.outlines.kites(self.outlines.arms + crossings(self)[self.cells.side_edges])
 
     def _sum_on_edges(self, side_values: Array) -> Array:
         return sum_by(self.cells.side_edges, side_values, len(self.edges))
+
+
+def crossings(tissue: TissueGeometry) -> Array:
+    """m_j − c_j: the step from the midpoint of each edge to where its link meets it."""
+    if len(parallel := np.flatnonzero(tissue.edge_weights == 0)):
+        raise MetricError(f"the link never meets its edge at {name_places('edge', parallel)}")
+    return np.asarray((tissue._skews / tissue.edge_weights)[:, None] * tissue.edge_vectors)

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec import InputError, MetricError, Operator, PlanarCalculus
+from dec import InputError, Operator, PlanarCalculus
 from dec.arrays import Array, as_mask, as_numbers, clockwise, frozen
-from dec.errors import name_places
 from dec.geometry.periodic import as_box, corner_shifts
 from dec.topology.polygons import Polygons, PolygonsLike
 from vertexmodel.errors import TissueError
-from vertexmodel.tissue import operators
+from vertexmodel.tissue import networks, operators
 from vertexmodel.tissue.connectivity import Connectivity
 from vertexmodel.tissue.geometry import TissueGeometry
 from vertexmodel.tissue.outlines import Outlines
@@ -104,14 +103,12 @@ class Tissue(TissueGeometry):
     @cached_property
     def primal(self) -> PlanarCalculus:
         """`grad`, `rot`, `curl` and `div` on the cell network (A, B, t)."""
-        weights = self._triangle_metric, self._edge_metric, self._cell_metric
-        return PlanarCalculus(self.complex, self.edge_vectors, weights, orientation=1)
+        return networks.primal(self)
 
     @cached_property
     def dual(self) -> PlanarCalculus:
         """`grad`, `rot`, `curl` and `div` on the triangle network (Bᵀ, Aᵀ, T)."""
-        weights = self._cell_metric, self._edge_metric, self._triangle_metric
-        return PlanarCalculus(self.complex.dual(), self.links, weights, orientation=-1)
+        return networks.dual(self)
 
     def network(self, name: str) -> PlanarCalculus:
         """The "primal" or the "dual" network."""
@@ -139,7 +136,7 @@ class Tissue(TissueGeometry):
         return self._spoke_form(-clockwise(self.spokes))
 
     def _spoke_form(self, directions: Array) -> Operator:
-        areas = self._triangle_metric()[self.cells.corner_vertices, None]
+        areas = networks.triangle_metric(self)[self.cells.corner_vertices, None]
         return operators.spoke_form(self.dual, self.cells, directions / areas)
 
     def laplacian(self, name: str, regularised: bool = False) -> Operator:
@@ -162,15 +159,6 @@ class Tissue(TissueGeometry):
     def helmholtzians(self) -> tuple[Operator, Operator]:
         """The Hodge Laplacians of edge vectors along the edges, and across them."""
         return self.primal.parallel.laplacian(1), self.primal.perpendicular.laplacian(1)
-
-    def _cell_metric(self) -> Array:
-        return _positive(self.cell_areas, "the area A_i", "cell")
-
-    def _edge_metric(self) -> Array:
-        return _positive(self.edge_weights, "the edge weight F_j", "edge")
-
-    def _triangle_metric(self) -> Array:
-        return _positive(self.triangle_areas, "the triangle area E_k", "vertex")
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickle the definition alone, since cached factorisations cannot be pickled."""
@@ -218,14 +206,3 @@ def _place(points: Array, cells: Polygons, box: Array | None) -> tuple[Outlines,
         return Outlines(points, cells, None), None
     shifts = corner_shifts(points, cells, box)
     return Outlines(points, cells, shifts @ box), shifts
-
-
-def _positive(weights: Array, name: str, noun: str) -> Array:
-    if weights.dtype == object:
-        return weights
-    if len(faulty := np.flatnonzero(weights <= 1e-12 * np.abs(weights).mean())):
-        raise MetricError(
-            f"{name} is zero or negative at {name_places(noun, faulty)}, where cells are too "
-            "distorted for this quantity to exist"
-        )
-    return weights

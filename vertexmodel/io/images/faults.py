@@ -5,7 +5,7 @@ import numpy as np
 from dec.arrays import Array, cross, dot
 from dec.topology.polygons import Polygons
 from vertexmodel.tissue.outlines import Outlines
-from vertexmodel.tissue.validation import _containing_cells, _meetings
+from vertexmodel.tissue.proximity import containing_cells, meetings
 
 
 def faulty_cells(points: Array, cells: Polygons) -> Array:
@@ -26,11 +26,11 @@ def faulty_cells(points: Array, cells: Polygons) -> Array:
     turns = cells.sum(1.0 * (above & ~above[cells.next_corners]))
     star_shaped = (turns == 1) & (cells.sum(1.0 * (outlines.wedges <= 0)) == 0)
     rim = np.flatnonzero(uses == 1)
-    a, b, crossing = _meetings(outlines, np.flatnonzero((uses == 1) | ~star_shaped[owners]), None)
+    a, b, crossing = meetings(outlines, np.flatnonzero((uses == 1) | ~star_shaped[owners]), None)
     ends = np.stack([cells.corner_vertices, cells.side_heads])
     apart = (ends[:, None, a] != ends[None, :, b]).all(axis=(0, 1))
     probes = outlines.positions[rim] + sides[rim] / 2 + 1e-7 * outlines.normals[rim]
-    covered, covering = _containing_cells(outlines, probes, None)
+    covered, covering = containing_cells(outlines, probes, None)
     faults += [
         owners[a[apart | crossing]],
         owners[b[apart | crossing]],

@@ -12,6 +12,7 @@ from vertexmodel.io.images import kinds
 from vertexmodel.io.images.polygons import straighten
 from vertexmodel.io.images.regions import Regions
 from vertexmodel.io.images.weights import with_positive_weights
+from vertexmodel.tissue.networks import bends
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -64,13 +65,12 @@ def _remarks(tissue: Tissue) -> list[str]:
     if alone.any() and len(cells) > 1:
         labels = name_places("label", tissue.ids[alone])
         remarks.append(f"kept {counted(alone.sum(), 'isolated cell')} ({labels})")
-    bends = (np.bincount(tissue.edges.ravel()) == 2) & ~tissue.rim_vertices
-    if bends.any():
+    if (bent := bends(tissue)).any():
         labels = name_places(
-            "label", np.unique(tissue.ids[cells.corner_cells[bends[cells.corner_vertices]]])
+            "label", np.unique(tissue.ids[cells.corner_cells[bent[cells.corner_vertices]]])
         )
         remarks.append(
-            f"bent edges at {counted(bends.sum(), 'vertex')}, where straight ones would cross or "
+            f"bent edges at {counted(bent.sum(), 'vertex')}, where straight ones would cross or "
             f"leave a cell no area ({labels})"
         )
     return remarks

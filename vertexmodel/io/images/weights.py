@@ -10,6 +10,7 @@ from scipy import sparse
 from dec.arrays import Array, cross, lengths
 from vertexmodel.io.assembly import counted
 from vertexmodel.io.images.faults import faulty_cells
+from vertexmodel.tissue.networks import bends
 from vertexmodel.tissue.tissue import Tissue
 
 _STEPS = 100
@@ -39,8 +40,7 @@ def with_positive_weights(tissue: Tissue, notes: list[str]) -> Tissue:
 
 def _faults(tissue: Tissue) -> Array:
     """A mask of the vertices with a bad triangle or on a bad edge, bends aside."""
-    bends = (np.bincount(tissue.edges.ravel()) == 2) & ~tissue.rim_vertices
-    faults = (tissue.triangle_areas < 1e-3) & ~bends
+    faults = (tissue.triangle_areas < 1e-3) & ~bends(tissue)
     faults[tissue.edges[tissue.edge_weights < 1e-3]] = True
     return np.asarray(faults)
 
@@ -50,7 +50,7 @@ def _mending_shifts(tissue: Tissue, faults: Array) -> Array:
     movable = members.T @ (members @ faults > 0) > 0
     watched = members.T @ (members @ movable > 0) > 0
     edges = np.flatnonzero(watched[tissue.edges].any(axis=1))
-    watched &= (np.bincount(tissue.edges.ravel()) > 2) | tissue.rim_vertices
+    watched &= ~bends(tissue)
     widths = np.sqrt((members.T @ tissue.cell_areas) / members.sum(axis=0))
 
     identity = sparse.eye_array(len(faults), format="csr")

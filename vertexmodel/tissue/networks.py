@@ -1,0 +1,56 @@
+"""The calculus of a tissue's two networks, and the positive weights that it needs."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from dec import MetricError, PlanarCalculus
+from dec.arrays import Array
+from dec.errors import name_places
+from vertexmodel.tissue.geometry import TissueGeometry
+
+_Metric = Callable[[TissueGeometry], Array]
+
+
+def cell_metric(tissue: TissueGeometry) -> Array:
+    """A_i, or `MetricError` if one is not positive."""
+    return _positive(tissue.cell_areas, "the area A_i", "cell")
+
+
+def edge_metric(tissue: TissueGeometry) -> Array:
+    """F_j, or `MetricError` if one is not positive."""
+    return _positive(tissue.edge_weights, "the edge weight F_j", "edge")
+
+
+def triangle_metric(tissue: TissueGeometry) -> Array:
+    """E_k, or `MetricError` if one is not positive."""
+    return _positive(tissue.triangle_areas, "the triangle area E_k", "vertex")
+
+
+def bends(tissue: TissueGeometry) -> Array:
+    """A mask of the inner vertices with only two edges, whose triangles have no area."""
+    return np.asarray((np.bincount(tissue.edges.ravel()) == 2) & ~tissue.rim_vertices)
+
+
+def primal(tissue: TissueGeometry, on_vertices: _Metric = triangle_metric) -> PlanarCalculus:
+    """The network of cells (A, B, t). Each weight is checked when it is first needed."""
+    e, f, a = (partial(metric, tissue) for metric in (on_vertices, edge_metric, cell_metric))
+    return PlanarCalculus(tissue.complex, tissue.edge_vectors, (e, f, a), orientation=1)
+
+
+def dual(tissue: TissueGeometry, on_vertices: _Metric = triangle_metric) -> PlanarCalculus:
+    """The network of triangles (Bᵀ, Aᵀ, T)."""
+    e, f, a = (partial(metric, tissue) for metric in (on_vertices, edge_metric, cell_metric))
+    return PlanarCalculus(tissue.complex.dual(), tissue.links, (a, f, e), orientation=-1)
+
+
+def _positive(weights: Array, name: str, noun: str) -> Array:
+    if weights.dtype == object:
+        return weights
+    if len(faulty := np.flatnonzero(weights <= 1e-12 * np.abs(weights).mean())):
+        raise MetricError(
+            f"{name} is zero or negative at {name_places(noun, faulty)}, where cells are too "
+            "distorted for this quantity to exist"
+        )
+    return weights
