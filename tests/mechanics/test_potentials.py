@@ -113,3 +113,24 @@ def test_a_large_tissue_is_rebuilt_to_rounding():
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(dec.InputError, match=message):
         vm.potentials(vm.honeycomb(1), **{"field": np.zeros((6, 2)), **options})
+
+
+@pytest.mark.parametrize("network", ["primal", "dual"])
+def test_a_bend_inside_the_tissue_leaves_the_potentials_defined(network):
+    points = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (0, 1), (1.1, 0.4)]
+    tissue = vm.Tissue(points, [[0, 1, 6, 4, 5], [1, 2, 3, 4, 6]])
+    rng = np.random.default_rng(0)
+    airy, mindlin = rng.normal(size=(2, 7))
+    vectors = tissue.edge_vectors if network == "primal" else tissue.links
+    across = vectors @ [[0, -1], [1, 0]]
+    steps = tissue.complex.incidence(0) @ np.c_[airy, mindlin]
+    if network == "primal":
+        field = (steps[:, :1] * vectors + steps[:, 1:] * across) / (vectors**2).sum(1)[:, None]
+    else:
+        field = (steps[:, :1] * across + steps[:, 1:] * vectors) / tissue.edge_weights[:, None]
+    found = vm.potentials(tissue, field, network)
+    assert found.residual < 1e-12
+    for values, true in ((found.airy_vertices, airy), (found.mindlin_vertices, mindlin)):
+        assert_close(abs(values), abs(true - np.average(true, weights=tissue.triangle_areas)))
+    with pytest.raises(ValueError, match="vertex 6"):
+        tissue.laplacian("V")(airy)

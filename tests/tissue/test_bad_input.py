@@ -125,4 +125,4 @@ def test_an_interior_vertex_with_two_edges_has_no_triangle():
     points = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (0, 1), (1.1, 0.3)]
     pair = vm.Tissue(points, [[0, 1, 6, 4, 5], [1, 2, 3, 4, 6]])
     with pytest.raises(dec.MetricError, match=r"E_k.*vertex 6"):
-        vm.potentials(pair, pair.links)
+        _ = vm.Mechanics(pair, vm.Model(vm.QuadraticEnergy())).triangle_stress

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec import InputError
+from dec import InputError, PlanarCalculus
 from dec.arrays import Array
 from dec.geometry.planar import PlanarDecomposition
 from vertexmodel.mechanics.stress import potential_moments
+from vertexmodel.tissue import networks
 from vertexmodel.tissue.tissue import Tissue
 
 BOUNDARIES = ("absolute", "relative", "paper")
@@ -44,7 +45,7 @@ class Potentials:
     @cached_property
     def couple_stress(self) -> Array:
         """μ, or μ̌ on the dual network: minus the field that the Mindlin potentials give."""
-        calculus = self.tissue.network(self.network)
+        calculus = _calculus(self.tissue, self.network)
         on_nodes, on_faces = _by_role(self.network, self.mindlin_vertices, self.mindlin_cells)
         couple = -np.asarray(calculus.rot(on_nodes) + calculus.curl.adjoint(on_faces))
         if self.boundary == "relative":
@@ -72,7 +73,7 @@ def potentials(
     - "paper" regularises the cell Laplacians but leaves vertex potentials free. It redraws the
       paper's figures, and has a large `residual`.
     """
-    calculus = tissue.network(network)
+    calculus = _calculus(tissue, network)
     if boundary not in BOUNDARIES:
         raise InputError(f"boundary must be one of {', '.join(BOUNDARIES)}, not {boundary!r}")
     tissue.validate()
@@ -89,6 +90,15 @@ def potentials(
     return Potentials(*airy, *mindlin, parts.harmonic, parts.residual, tissue, network, boundary)
 
 
+def _calculus(tissue: Tissue, network: str) -> PlanarCalculus:
+    """E_k only fixes the constants of the potentials, so a bend, which has none, does no harm."""
+    usual = tissue.network(network)
+    if not networks.bends(tissue).any():
+        return usual
+    build = networks.primal if network == "primal" else networks.dual
+    return build(tissue, networks.weights_for_means)
+
+
 def _by_role(network: str, first: Array, second: Array) -> tuple[Array, Array]:
     """Swap a pair on the dual network, whose nodes are cells and whose faces are vertices."""
     return (first, second) if network == "primal" else (second, first)
@@ -98,7 +108,7 @@ def _regularised(
     tissue: Tissue, network: str, vectors: Array, parts: PlanarDecomposition
 ) -> PlanarDecomposition:
     """Replace the cell potentials by those of the regularised Laplacian."""
-    calculus = tissue.network(network)
+    calculus = _calculus(tissue, network)
     laplacian = tissue.laplacian("F" if network == "primal" else "C", regularised=True)
 
     def solve(rhs: ArrayLike) -> Array:

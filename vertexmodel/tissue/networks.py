@@ -33,6 +33,13 @@ def bends(tissue: TissueGeometry) -> Array:
     return np.asarray((np.bincount(tissue.edges.ravel()) == 2) & ~tissue.rim_vertices)
 
 
+def weights_for_means(tissue: TissueGeometry) -> Array:
+    """E_k, with a weight at each bend that is positive but too small to change any sum."""
+    areas, bent = tissue.triangle_areas, bends(tissue)
+    _positive(np.where(bent, areas.mean(), areas), "the triangle area E_k", "vertex")
+    return np.where(bent, 1e-20 * areas.mean(), areas)
+
+
 def primal(tissue: TissueGeometry, on_vertices: _Metric = triangle_metric) -> PlanarCalculus:
     """The network of cells (A, B, t). Each weight is checked when it is first needed."""
     e, f, a = (partial(metric, tissue) for metric in (on_vertices, edge_metric, cell_metric))
