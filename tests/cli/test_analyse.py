@@ -192,3 +192,34 @@ def test_convert_round_trips_and_spares_a_partner_file(run):
     assert "u.cell already exists" in run("convert t.npz --out u.node", status=1)
     assert Path("u.cell").read_text(encoding="utf-8") == "mine"
     assert not Path("u.node").exists()
+
+
+def test_input_tables_are_never_replaced_by_results(run):
+    vm.write("vertices.csv", vm.hexagonal_patch(), cells="cells.csv")
+    before = Path("vertices.csv").read_bytes(), Path("cells.csv").read_bytes()
+    assert "lost" in run("analyse vertices.csv --cells cells.csv --out . --overwrite", status=1)
+    run("relax vertices.csv --cells cells.csv --out a.npz --events cells.csv --overwrite", status=1)
+    assert (Path("vertices.csv").read_bytes(), Path("cells.csv").read_bytes()) == before
+
+
+def test_tol_says_what_counts_as_rest(run):
+    tissue = vm.relax(vm.voronoi(12, area=MODEL.resting_area), MODEL)
+    shaken = tissue.moved(tissue.vertices + 1e-6 * np.sin(50 * tissue.vertices))
+    vm.write("near.npz", shaken, MODEL)
+    assert "not at rest" in run("analyse near.npz --no-figures")
+    run("analyse near.npz --no-figures --tol 1e-3 --out out")
+    exact = vm.Mechanics(tissue, MODEL).potentials().airy_cells
+    np.testing.assert_allclose(table("out/cells.csv")["airy_primal"], exact, atol=1e-5)
+
+
+def test_a_generous_tol_does_not_hide_the_forces_of_pins():
+    tissue = vm.voronoi(12, area=MODEL.resting_area)
+    held = vm.Tissue(tissue.vertices, tissue.cells, pinned=range(len(tissue.vertices)))
+    with pytest.raises(vm.NotAtRestError, match="pins"):
+        vm.Mechanics(held, MODEL, tol=0.1).potentials()
+
+
+def test_identities_hold_in_pixel_units(run):
+    vm.write("pixels.npz", vm.voronoi(12, area=1e6), MODEL)
+    assert "give --scale" in run("analyse pixels.npz --no-figures --out out")
+    assert max(identity["residual"] for identity in summary()["identities"]) < 1e-12

@@ -104,3 +104,13 @@ def test_help_and_import_load_nothing_heavy():
             [sys.executable, "-c", script], capture_output=True, check=True, text=True
         )
         assert not banned & set(loaded.stdout.split())
+
+
+def test_the_event_log_replaces_neither_the_result_nor_a_stranger(run):
+    assert "lost" in run("grow --cells 8 --out a.npz --events a.npz", status=1)
+    Path("notes.csv").write_text("mine")
+    run("grow --cells 8 --out a.npz --events notes.csv --resume", status=1)
+    assert Path("notes.csv").read_text() == "mine"
+    for _ in range(2):
+        run("grow --cells 8 --out a.npz --events log.csv --resume")
+    assert Path("log.csv").read_text().count("division") == 1

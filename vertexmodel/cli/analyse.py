@@ -37,10 +37,17 @@ def analyse(
     hexagon.
     """
     from vertexmodel.cli import inputs, running
+    from vertexmodel.dynamics.arguments import check_positive
     from vertexmodel.dynamics.simulation import Simulation
+    from vertexmodel.mechanics.state import REST_TOLERANCE
     from vertexmodel.report import analysis
 
+    check_positive(tol=tol)
     out = out or outputs.new_folder(f"{file.stem}-analysis")
+    # Its own tissue.npz may be analysed again in place, but tables of the same name would be lost.
+    outputs.keep_apart(
+        (out / f"{name}.csv" for name in ("cells", "edges", "vertices")), file, cells
+    )
     analysis.check_vacant(out, overwrite)
     with progress(f"Reading {file.name}"):
         reading = {"cells": cells, "box": box, "frame": frame, "kind": kind, "keep_cut": keep_cut}
@@ -66,6 +73,7 @@ def analyse(
             model,
             out,
             boundary=boundary.value,
+            tol=max(tol, REST_TOLERANCE),
             title=file.name,
             source=source,
             figures=figures,

@@ -55,7 +55,7 @@ def grow(
     if movie is not None and movie.suffix.lower() != ".gif":
         raise BadParameter("the file must end in .gif", param_hint="--movie")
     if movie is not None:
-        outputs.vacant(movie, overwrite)
+        outputs.keep_apart([outputs.vacant(movie, overwrite)], events)
     growth: dict[str, Any] = {
         "method": method.value,
         "cycle_time": cycle_time,

@@ -55,7 +55,7 @@ def open_tissue(
             f"no --scale was given, so pixels were scaled by {scale!r} to make the mean cell area "
             f"that of the model's resting hexagon, {model.resting_area:.6g}"
         )
-    elif document.model is None:
+    else:
         notes += _size_warning(mean_area, model)
     return replace(document, notes=tuple(notes)), model
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from vertexmodel.cli.console import say
 
+_NOTABLE_RESIDUAL = 1e-6
+
 
 def new_folder(name: str) -> Path:
     """`name`, or `name-2` and so on: the first that does not exist yet."""
@@ -21,6 +23,16 @@ def vacant(path: Path, overwrite: bool) -> Path:
     return path
 
 
+def keep_apart(results: Iterable[Path], *others: Path | None) -> None:
+    """Raise if a result would land on an input or another result, even with `--overwrite`."""
+    taken = {path.resolve() for path in others if path is not None}
+    for path in results:
+        if path.resolve() in taken:
+            raise FileExistsError(
+                f"{path} would be lost under this run's output; choose another name"
+            )
+
+
 def tell_notes(notes: Iterable[str]) -> None:
     """Print what was dropped, repaired or assumed."""
     for note in notes:
@@ -29,13 +41,15 @@ def tell_notes(notes: Iterable[str]) -> None:
 
 def tell_analysis(summary: Mapping[str, Any], folder: Path) -> None:
     """Print the gist of an analysis."""
-    from vertexmodel.report.page import not_computed
+    from vertexmodel.report.page import counts, not_computed
 
-    say("{cells} cells, {edges} edges, {vertices} vertices".format(**summary))
+    say(counts(summary))
     rest = "at rest" if summary["at_rest"] else "not at rest; --relax brings it to equilibrium"
     say(f"Largest net force {summary['force_residual']:.2g}: {rest}")
-    worst = max(identity["residual"] for identity in summary["identities"])
-    say(f"{len(summary['identities'])} identities measured, the largest residual {worst:.1e}")
+    worst = max(summary["identities"], key=lambda identity: identity["residual"])
+    which = f" ({worst['formula']})" if worst["residual"] > _NOTABLE_RESIDUAL else ""
+    count = len(summary["identities"])
+    say(f"{count} identities measured, the largest residual {worst['residual']:.1e}{which}")
     for line in not_computed(summary):
         say(f"Not computed: {line}")
     say(f"Report: {folder / 'report.html'}")

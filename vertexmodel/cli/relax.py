@@ -35,6 +35,7 @@ def relax(
     from vertexmodel.io.document import Document
     from vertexmodel.io.native import to_arrays
 
+    outputs.keep_apart([events] if events else [], file, cells)
     reading = {"cells": cells, "box": box, "frame": frame, "kind": kind, "keep_cut": keep_cut}
     source, model = inputs.open_tissue(file, scale, reading, law, gamma=gamma, l0=l0, p_ext=p_ext)
     outputs.tell_notes(source.notes)

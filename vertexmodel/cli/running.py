@@ -12,10 +12,13 @@ from dec import ConvergenceError, InputError
 from vertexmodel.cli import outputs
 from vertexmodel.cli.console import say
 from vertexmodel.dynamics.simulation import Simulation
+from vertexmodel.io.assembly import counted
 from vertexmodel.io.atomic import atomic_path
 from vertexmodel.io.checkpoint import Checkpoint
 from vertexmodel.io.files import write
 from vertexmodel.mechanics.state import Mechanics
+
+_EVENT_COLUMNS = ("time", "kind", "before", "after")
 
 
 class Run:
@@ -34,11 +37,16 @@ class Run:
         resume: bool,
         overwrite: bool,
     ) -> None:
-        self._events = events and outputs.vacant(events, overwrite or resume)
         self.out = out / "tissue.npz" if out.is_dir() or not out.suffix else out
         if self.out.suffix.lower() != ".npz":
             raise InputError(f"{out} must end in .npz; `vertexmodel convert` writes other formats")
         path = self.out.with_suffix(".checkpoint.npz")
+        self._events = events
+        if events is not None:
+            outputs.keep_apart([self.out, path], events)
+            # A run that is resumed may have written its log already.
+            begun = resume and (self.out.exists() or path.exists())
+            outputs.vacant(events, overwrite or (begun and _is_event_log(events)))
         self.checkpoint = Checkpoint(path, every, options=options, overwrite=overwrite)
         self._result = Checkpoint(self.out, options=options, overwrite=overwrite)
         self.resumed: Simulation | None = None
@@ -92,13 +100,17 @@ def count_events(simulation: Simulation) -> str:
     """Such as "108 events (division 105, t1 3)"."""
     counts = Counter(event.kind for event in simulation.events)
     listed = ", ".join(f"{kind} {number}" for kind, number in counts.items())
-    return f"{counts.total()} events ({listed})" if counts else "no change of topology"
+    return f"{counted(counts.total(), 'event')} ({listed})" if counts else "no change of topology"
+
+
+def _is_event_log(path: Path) -> bool:
+    return path.is_file() and path.read_bytes().startswith(",".join(_EVENT_COLUMNS).encode())
 
 
 def _write_events(path: Path, simulation: Simulation) -> None:
     """The event log as a table; cell ids within a column are separated by spaces."""
     with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time", "kind", "before", "after"])
+        writer.writerow(_EVENT_COLUMNS)
         for time, kind, *cells in simulation.events:
             writer.writerow([time, kind, *(" ".join(map(str, ids)) for ids in cells)])

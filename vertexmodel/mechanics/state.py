@@ -16,6 +16,7 @@ from vertexmodel.tissue.geometry import crossings
 from vertexmodel.tissue.networks import edge_metric, triangle_metric
 from vertexmodel.tissue.tissue import Tissue
 
+REST_TOLERANCE = 1e-8
 _IDENTITY = np.eye(2, dtype=int)
 
 
@@ -27,7 +28,7 @@ class Mechanics:
     Arrays over corners follow `tissue.cells.corner_vertices`.
     """
 
-    def __init__(self, tissue: Tissue, model: Model, *, tol: float = 1e-8) -> None:
+    def __init__(self, tissue: Tissue, model: Model, *, tol: float = REST_TOLERANCE) -> None:
         if not tol > 0:
             raise InputError(f"tol must be positive, not {tol}")
         model.check_fits(tissue)
@@ -182,7 +183,8 @@ class Mechanics:
         """
         require_rest(self, "the force potential")
         potential, misfit = reduced_potential(self.tissue, self.pressure, self.tension, self._slope)
-        if misfit > 100 * self.tol:
+        # A generous `tol` must not hide the forces of pins.
+        if misfit > 100 * max(self.force_residual, min(self.tol, REST_TOLERANCE)):
             raise NotAtRestError(
                 f"the force potential is not single-valued (misfit {misfit:.3g}): "
                 "pins inside the tissue or on a hole carry a net force",

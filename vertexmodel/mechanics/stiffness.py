@@ -11,7 +11,7 @@ from dec.arrays import Array
 from dec.geometry.periodic import box_area
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
 from vertexmodel.mechanics.model import Model
-from vertexmodel.mechanics.state import Mechanics, require_rest
+from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics, require_rest
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -28,7 +28,7 @@ class Stiffness:
     Stability and relaxed moduli need a tissue at rest, to within `tol`.
     """
 
-    def __init__(self, tissue: Tissue, model: Model, *, tol: float = 1e-8) -> None:
+    def __init__(self, tissue: Tissue, model: Model, *, tol: float = REST_TOLERANCE) -> None:
         self.tissue, self.model = tissue, model
         self._state = Mechanics(tissue, model, tol=tol)
         self._free = np.repeat(~tissue.pinned, 2)

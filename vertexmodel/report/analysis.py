@@ -16,7 +16,7 @@ from vertexmodel.io.document import Document
 from vertexmodel.io.files import write
 from vertexmodel.mechanics.fields import Fields, all_fields, scalar_columns
 from vertexmodel.mechanics.model import Model
-from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics
 from vertexmodel.report import page
 from vertexmodel.report.summary import summarise
 from vertexmodel.tissue.tissue import Tissue
@@ -47,6 +47,7 @@ def analyse(
     out: str | os.PathLike[str],
     *,
     boundary: str = "absolute",
+    tol: float = REST_TOLERANCE,
     title: str = "Tissue analysis",
     source: Document | None = None,
     montage: Sequence[Tissue] = (),
@@ -63,6 +64,8 @@ def analyse(
     ----------
     boundary
         The boundary choice of the potentials in the tables.
+    tol
+        The largest net force component to accept as rest.
     source
         What `load` returned, for its notes, seed and image.
     montage
@@ -76,7 +79,7 @@ def analyse(
     check_vacant(folder, overwrite)
     source = source or Document(tissue)
     tell("stresses and potentials")
-    state = Mechanics(tissue, model)
+    state = Mechanics(tissue, model, tol=tol)
     fields = all_fields(state, boundary)
     summary = {
         "title": title,
@@ -142,7 +145,7 @@ def _drawings(
     if found:
         yield "potentials-and-spectra", partial(spectral_figures.potentials_with_spectra, state)
     if montage:
-        states = [Mechanics(other, state.model) for other in montage]
+        states = [Mechanics(other, state.model, tol=state.tol) for other in montage]
         yield "montage", partial(spectral_figures.montage, states)
     yield "asymmetry", partial(figures.asymmetry, tissue)
 

@@ -92,14 +92,14 @@ def _of_stress(state: Mechanics) -> _Misfits:
     pull = state.tension * tissue.cell_perimeters / tissue.cell_areas
     virtual = np.multiply.outer(state.pressure, np.eye(2))
     virtual += pull[:, None, None] * tissue.shape_tensors.perimeter_strain
-    torques = cells.sum(cross(tissue.spokes, state.forces))
+    torques = cross(tissue.spokes, state.forces)
 
     def steps() -> float:
         h = state.side_potential
         return _gap(h - h[cells.previous_corners], state.rotated_forces)
 
-    yield "No force on a cell", "Σₖ f = 0", lambda: _gap(cells.sum(state.forces))
-    yield "No torque on a cell", "Σₖ q × f = 0", lambda: _gap(torques)
+    yield "No force on a cell", "Σₖ f = 0", lambda: _gap(cells.sum(state.forces), size=state.forces)
+    yield "No torque on a cell", "Σₖ q × f = 0", lambda: _gap(cells.sum(torques), size=torques)
     yield (
         "Stress from virtual work",
         "σ = P I + T L Q / A",

@@ -65,6 +65,12 @@ def render(summary: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
     return "\n".join(parts)
 
 
+def counts(summary: Mapping[str, Any]) -> str:
+    """Such as "1 cell, 6 edges, 6 vertices"."""
+    noun = "cell" if summary["cells"] == 1 else "cells"
+    return ("{cells} " + noun + ", {edges} edges, {vertices} vertices").format(**summary)
+
+
 def not_computed(summary: Mapping[str, Any]) -> list[str]:
     """One line for each reason why something could not be computed."""
     by_reason: dict[str, list[str]] = {}
@@ -74,12 +80,12 @@ def not_computed(summary: Mapping[str, Any]) -> list[str]:
 
 
 def _facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    model, counts = summary["model"], "{cells} cells, {edges} edges, {vertices} vertices"
+    model = summary["model"]
     values = {**model["parameters"], "p_ext": model["p_ext"]}
     terms = (f"{k} = {x:.6g}" if isinstance(x, float) else f"{k} {x}" for k, x in values.items())
     rest = "at rest" if summary["at_rest"] else "not at rest"
     facts = [
-        ("Tissue", counts.format(**summary) + (", periodic" if summary["box"] else "")),
+        ("Tissue", counts(summary) + (", periodic" if summary["box"] else "")),
         ("Betti numbers", ", ".join(map(str, summary["betti"]))),
         ("Model", f"{model['law']}: {', '.join(terms)}"),
         ("Largest net force", f"{summary['force_residual']:.2g} ({rest})"),
