@@ -66,6 +66,10 @@ VERTEX_TABLES = {
     "y first": text([point[::-1] for point in POINTS], head="Y,X\n"),
     "rows and columns": text([point[::-1] for point in POINTS], head="row,col\n"),
     "numpy header": text([point[::-1] for point in POINTS], " ", "# y x\n"),
+    "title with numbers": text(POINTS, head="Embryo 3, 2024\n\nx,y\n"),
+    "napari": text(numbered([point[::-1] for point in POINTS]), head="index,axis-0,axis-1\n"),
+    "napari in a stack": text([[4, y, x] for x, y in POINTS], head="axis-0,axis-1,axis-2\n"),
+    "scikit-image": text([point[::-1] for point in POINTS], head="centroid-0,centroid-1\n"),
     "flat z": text([[*point, 2.5] for point in POINTS]),
     "ids": text(numbered(POINTS)),
     "float ids": text(numbered(POINTS, 0.0)),
@@ -182,3 +186,11 @@ def test_a_periodic_table_asks_for_its_box(load):
     tissue = load(*tables, box=torus.box, scale=2).tissue
     np.testing.assert_allclose(tissue.cell_areas, 4)
     np.testing.assert_array_equal(tissue.box, 2 * torus.box)
+
+
+def test_a_cell_list_that_is_cut_short_is_told(load):
+    inner = int(np.flatnonzero(~TISSUE.rim_cells)[0])
+    rows = [*CELLS[:inner], *CELLS[inner + 1 :], CELLS[inner]]
+    assert load(cells=text(rows).rstrip()).notes == ()
+    assert "cut short" in load(cells=text(rows).rpartition(",")[0]).notes[-1]
+    assert "cells are missing" in load(cells=text(CELLS[:6])).notes[-1]

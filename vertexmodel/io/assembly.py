@@ -57,7 +57,8 @@ def assemble(
     points = as_numbers(np.where(used[:, None], points, 0), "coordinates", row="vertex")[used]
     if not used.all():
         cells = Polygons((np.cumsum(used) - 1)[cells.corner_vertices], cells.sizes)
-        notes += (f"dropped {counted((~used).sum(), 'vertex')} that no cell uses",)
+        doubt = "; if that is unexpected, cells are missing" if (~used).sum() > 1 else ""
+        notes += (f"dropped {counted((~used).sum(), 'vertex')} that no cell uses{doubt}",)
     if (largest := np.abs(points).max()) > 1e70:
         raise FileFormatError(f"a coordinate of size {largest:.3g} is too large to compute with")
     if points.shape[1] == 3:

@@ -73,6 +73,7 @@ def parse_table(text: str, separator: str | None = None) -> Table:
     start = next((n for n, line in enumerate(lines) if _is_data(line)), None)
     if start is None:
         raise FileFormatError("there are no rows with two or more numbers")
+    start = _below_header(lines, start)
     separator = separator or _separator(_plain(lines[start : start + 200]))
     # A damaged first row must not pass for a title.
     for above in reversed(range(start)):
@@ -92,6 +93,19 @@ def parse_table(text: str, separator: str | None = None) -> Table:
     table = Table(header, fields, np.empty(len(fields)), sizes[filled], numbers)
     table.values[:] = _values(table, separator)
     return table
+
+
+def _below_header(lines: list[str], start: int) -> int:
+    """Where the numbers begin, if `start` is a title such as "Embryo 3, 2024" above a header."""
+    for n in range(start, min(start + 5, len(lines) - 1)):
+        words = [word for word in re.split(r"[\s,;|\"]+", lines[n]) if word.lower() not in _BLANKS]
+        named = [word[0].isalpha() and word.lower() != "inf" for word in words]
+        if len(words) > 1 and all(named) and _is_data(lines[n + 1]):
+            return n + 1
+        # Only lines that open with a word can be titles.
+        if words and not re.match(r'"?[^\W\d]{2,} ', lines[n]):
+            break
+    return start
 
 
 def _plain(lines: list[str]) -> list[str]:

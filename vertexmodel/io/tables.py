@@ -21,7 +21,12 @@ from vertexmodel.io.document import Document
 from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
 from vertexmodel.tissue.tissue import Tissue
 
-_ID = re.compile(r"((vertex|vert|node|point|v)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?")
+_ID = re.compile(
+    r"((vertex|vert|vtx|junction|node|point|v)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?"
+    r"|unnamed: 0"
+)
+# napari and scikit-image number the axes of an array, whose rows come first.
+_ARRAY_AXIS = re.compile(r"(axis|centroid|coords?)-\d")
 
 
 class _Vertices(NamedTuple):
@@ -35,7 +40,20 @@ def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Docume
     text = read_text(path)
     vertices, box = _parse_vertices(parse_table(text)), chosen_box(commented_box(text), box)
     with naming(cells):
-        return _with_cells(vertices, read_text(cells), box)
+        listing = read_text(cells)
+        document = _with_cells(vertices, listing, box)
+    # A row that is cut short is still a polygon, but leaves a gap or a vertex behind.
+    tissue = document.tissue
+    if not listing.endswith("\n") and (
+        len(tissue.vertices) < len(vertices.points) or _last_cell_borders_a_hole(tissue)
+    ):
+        note = f"{cells.name} may be cut short: it has no final line end, and leaves a gap"
+        return replace(document, notes=(*document.notes, note))
+    return document
+
+
+def _last_cell_borders_a_hole(tissue: Tissue) -> bool:
+    return bool(tissue.rim_cells[-1]) and tissue.complex.betti()[1] > 0
 
 
 def _with_cells(vertices: _Vertices, text: str, box: ArrayLike | None) -> Document:
@@ -122,6 +140,9 @@ def _parse_vertices(table: Table) -> _Vertices:
 
 def _named_axes(names: list[str]) -> list[int]:
     """The columns of x, y and perhaps z, from names such as "X", "pos_x" or "x (µm)"."""
+    numbered = sorted((name, n) for n, name in enumerate(names) if _ARRAY_AXIS.fullmatch(name))
+    if len(numbered) >= 2 and not {"x", "y"} <= set(names):
+        return [n for _, n in reversed(numbered)][:3]
     axes = []
     for axis, alias in (("x", "col|column"), ("y", "row"), ("z", "z")):
         patterns = axis, rf"(.*[^a-z])?{axis}([^a-z].*)?|{axis}(pos|coord).*", alias
