@@ -82,9 +82,9 @@ def load(
         file = Path(path)
         file.open("rb").close()  # a missing file is an OSError, whatever its format
         with naming(file):
-            if read_frame := _IMAGES.get(file.suffix.lower()):
+            if file.suffix.lower() in _IMAGES:
                 _refuse("an image", cells=cells, box=box)
-                document = _trace(read_frame(file, frame), kind, keep_cut)
+                document = _load_image(file, frame, kind, keep_cut)
             else:
                 _refuse("a mesh", frame=frame, kind=kind, keep_cut=keep_cut or None)
                 document = _load_mesh(file, cells, box)
@@ -151,10 +151,18 @@ def write(
         warnings.warn(f"{file.name} {'; it '.join(notes)}", stacklevel=2)
 
 
-def _trace(pixels: Array, kind: str | None, keep_cut: bool) -> Document:
+def _trace(pixels: Array, kind: str | None, keep_cut: bool, lossy: bool = False) -> Document:
     from vertexmodel.io.images.tracing import trace
 
-    return trace(pixels, kind, keep_cut)
+    return trace(pixels, kind, keep_cut, lossy=lossy)
+
+
+def _load_image(file: Path, frame: int | None, kind: str | None, keep_cut: bool) -> Document:
+    suffix = file.suffix.lower()
+    document = _trace(_IMAGES[suffix](file, frame), kind, keep_cut, suffix in (".jpg", ".jpeg"))
+    if _IMAGES[suffix] is frames.read_tiff:
+        return replace(document, notes=document.notes + frames.pixel_shape_notes(file))
+    return document
 
 
 def _load_mesh(file: Path, cells: PathLike | None, box: ArrayLike | None) -> Document:

@@ -57,6 +57,18 @@ def read_tiff(path: Path, frame: int | None) -> Array:
         return from_array(pixels.reshape(-1, *shape)[frame], None)
 
 
+def pixel_shape_notes(path: Path) -> tuple[str, ...]:
+    """A warning if a TIFF says that its pixels are not square."""
+    with damage_reported("TIFF"), require("tifffile").TiffFile(path) as file:
+        across, down = file.pages.first.resolution
+    if min(across, down) <= 0 or math.isclose(across, down, rel_tol=0.005):
+        return ()
+    return (
+        f"the file's pixels are {across / down:.4g} times as tall as they are wide, but were "
+        "taken as square, which distorts every stress; resample the image first",
+    )
+
+
 def _page_pixels(page: Any, file_size: int) -> Array:
     check_limit(page.nbytes, "bytes")
     check_limit(math.prod(page.chunks) * page.dtype.itemsize, "bytes")

@@ -10,6 +10,9 @@ from vertexmodel.io.assembly import counted
 from vertexmodel.io.images.lines import between_lines
 from vertexmodel.io.images.rasters import areas_and_cuts, border, components, contacts, typical_area
 
+# Fewer cells than this may fill a rectangle by design.
+_MANY = 25
+
 
 class Segmentation(NamedTuple):
     """Cells as positive numbers and lines or background as zero, in a window on the image.
@@ -22,32 +25,6 @@ class Segmentation(NamedTuple):
     is_drawn: bool
     typical_area: float
     origin: tuple[int, int]
-
-
-def one_channel(pixels: Array) -> tuple[Array, Array]:
-    """An image as one value for each colour, and as brightness. Grey is the same in both."""
-    if pixels.ndim == 2:
-        return pixels, pixels
-    if pixels.shape[2] in (2, 4):
-        pixels = _on_plain_ground(pixels[..., :-1], pixels[..., -1:])
-    if (pixels == pixels[..., :1]).all():
-        return pixels[..., 0], pixels[..., 0]
-    brightness = pixels.mean(axis=2, dtype=np.float32)
-    if pixels.dtype != np.uint8:
-        pixels = np.round(255.0 * np.nan_to_num(pixels / np.nanmax(pixels))).astype(np.uint8)
-    colours = np.einsum("rcp,p->rc", pixels, np.array([2**16, 2**8, 1], dtype=np.int32))
-    colours[colours == 2**24 - 1] = 0
-    return colours, brightness
-
-
-def _on_plain_ground(colours: Array, alpha: Array) -> Array:
-    """Show what is transparent as black or white, whichever stands out from the rest."""
-    if (opaque := alpha.max()) == alpha.min():
-        return colours
-    ground = opaque if colours[alpha[..., 0] == opaque].mean() < opaque / 2 else 0
-    cover = alpha.astype(np.float32) / opaque
-    blend = colours * cover + ground * (1 - cover)
-    return np.asarray(blend if colours.dtype.kind == "f" else blend.round(), dtype=colours.dtype)
 
 
 def guess_kind(values: Array) -> str:
@@ -103,8 +80,29 @@ def from_labels(values: Array, notes: list[str]) -> Segmentation:
     elif parted:
         window, origin = _within_frame(numbers > 0, widest=1)
     numbers = numbers[window]
+    if np.count_nonzero(labels) > _MANY and not border(numbers).any() and _is_padded(numbers):
+        notes.append(
+            "the cells fill a rectangle inside a blank margin; if the image was padded, crop it, "
+            "since the cells on that rectangle are cut and have been kept"
+        )
+    if ground := _surrounding_label(numbers):
+        notes.append(f"took the label {labels[ground]:.0f}, which lies all round, for background")
+        numbers[numbers == ground] = 0
     typical = typical_area(_largest_pieces(numbers)[1:])
     return Segmentation(numbers, labels.astype(np.int64), False, typical, origin)
+
+
+def _is_padded(numbers: Array) -> bool:
+    inner = numbers[_within_frame(numbers > 0, widest=np.inf)[0]]
+    return inner.shape != numbers.shape
+
+
+def _surrounding_label(numbers: Array) -> int:
+    """In an image without zeros, the number on most of the frame and on all its sides, or 0."""
+    counts = np.bincount(border(numbers))
+    ground, sides = counts.argmax(), (numbers[0], numbers[-1], numbers[:, 0], numbers[:, -1])
+    surrounds = counts[ground] > counts.sum() / 2 and all(ground in side for side in sides)
+    return int(ground) if surrounds and numbers.all() and (numbers != ground).any() else 0
 
 
 def _largest_pieces(numbers: Array) -> Array:

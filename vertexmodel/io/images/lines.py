@@ -18,6 +18,8 @@ def between_lines(brightness: Array) -> tuple[Array, bool]:
         scores = [_enclosure(brightness == value) for value in classes]
         if scores[1] > max(scores[0], scores[2]):
             return brightness == classes[1], False
+    if len(classes) > 4 and classes[0] == 0 and _are_labelled_rings(brightness, len(classes)):
+        return brightness == 0, True
     dark, light = _two_levels(sample.astype(float))
     is_light = brightness > (dark + light) / 2
     # A smoothed line can be faint, so the threshold leans towards the ground.
@@ -26,9 +28,19 @@ def between_lines(brightness: Array) -> tuple[Array, bool]:
     return brightness > light - 0.35 * (light - dark), False
 
 
+def _are_labelled_rings(values: Array, count: int) -> bool:
+    """Whether each outline has its cell's label, so that the faintest is as good as any.
+
+    Each value then makes one ring, or a few arcs; smoothing and noise scatter theirs everywhere.
+    """
+    if np.count_nonzero(values) > values.size / 2 or (values % 1).any():
+        return False
+    rings = require("skimage.measure").label(values.astype(np.int64), return_num=True)[1]
+    return bool(rings < 2 * count) and _enclosure(values == 0) >= _enclosure(values > 0)
+
+
 def _two_levels(sample: Array) -> tuple[float, float]:
     """The usual dark and light values of a picture that should have little else."""
-
     is_light = sample > require("skimage.filters").threshold_otsu(sample)
     dark, light = np.percentile(sample[~is_light], 30), np.percentile(sample[is_light], 70)
     if np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark)) > 0.3:

@@ -8,7 +8,6 @@ from vertexmodel.io.libraries import require
 
 def components(values: Array) -> Array:
     """Number from 1 the patches of equal value, joining pixels that share a side."""
-
     if values.dtype.kind == "f":
         values = values.view(f"i{values.itemsize}")
     unused = np.iinfo(np.intp).min + 1

@@ -9,6 +9,7 @@ from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import counted
 from vertexmodel.io.document import Document
 from vertexmodel.io.images import kinds
+from vertexmodel.io.images.colours import one_channel
 from vertexmodel.io.images.polygons import straighten
 from vertexmodel.io.images.regions import Regions
 from vertexmodel.io.images.weights import with_positive_weights
@@ -16,15 +17,22 @@ from vertexmodel.tissue.networks import bends
 from vertexmodel.tissue.tissue import Tissue
 
 
-def trace(pixels: Array, kind: str | None, keep_cut: bool) -> Document:
-    """The tissue in a grey or colour image, with x along its columns and y along its rows."""
+def trace(pixels: Array, kind: str | None, keep_cut: bool, *, lossy: bool = False) -> Document:
+    """The tissue in a grey or colour image, with x along its columns and y along its rows.
+
+    `lossy` says that the file's compression has changed the values.
+    """
     if kind not in (None, "labels", "outlines"):
         raise FileFormatError(f"kind must be 'labels' or 'outlines', not {kind!r}")
     notes: list[str] = []
-    values, brightness = kinds.one_channel(_as_plain_numbers(pixels, notes))
+    values, brightness = one_channel(_as_plain_numbers(pixels, notes), notes)
     if values.min() == values.max() and brightness.min() == brightness.max():
         raise FileFormatError(f"the image is blank: every pixel has the value {values.flat[0]}")
     is_drawn = (kind or kinds.guess_kind(values)) == "outlines"
+    if lossy and not is_drawn and kind is None:
+        raise FileFormatError(
+            "this looks like labels, whose values JPEG does not keep; save them as PNG or TIFF"
+        )
     found = kinds.from_outlines(brightness, notes) if is_drawn else kinds.from_labels(values, notes)
     if not found.numbers.any():
         raise FileFormatError("the image has no cells, only background")
