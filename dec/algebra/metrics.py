@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.algebra import matrices
+from dec.algebra.definite import DefiniteSolver
 from dec.algebra.factorisation import Factorisation, has_inertia
 from dec.algebra.forms import SparseForm
 from dec.algebra.matrices import Matrix
@@ -46,6 +47,11 @@ class Metric(ABC):
     @abstractmethod
     def require_positive(self, purpose: str) -> None:
         """Raise `MetricError`, mentioning `purpose`, unless M is positive definite."""
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether M is positive definite, and held as a sparse matrix of floats."""
+        return False
 
     @property
     def form(self) -> SparseForm:
@@ -99,6 +105,10 @@ class DiagonalMetric(Metric):
         return matrices.diagonal(self.weights)
 
     @cached_property
+    def _is_plain(self) -> bool:
+        return bool(self.weights.dtype != object and (self.weights > 0).all())
+
+    @cached_property
     def inverse(self) -> SparseForm:
         if len(zero := np.flatnonzero(self.weights == 0)):
             raise MetricError(
@@ -134,8 +144,9 @@ class DiagonalMetric(Metric):
 class SparseMetric(Metric):
     """A symmetric positive-definite matrix, such as a finite-element mass matrix.
 
-    Its inverse is applied by a factorisation and never formed. `check=False` skips the
-    factorisation that proves it definite, for a matrix that is so by construction.
+    Its inverse is never formed, but applied by factors, or by iteration on a large solid.
+    `check=False` skips the factorisation that proves it definite, for a matrix that is so by
+    construction.
     """
 
     def __init__(self, matrix: Any, *, check: bool = True, name: str = "the metric") -> None:
@@ -151,24 +162,28 @@ class SparseMetric(Metric):
     def _is_definite(self) -> bool:
         if matrices.is_exact(self._matrix):
             return self._matrix.is_positive_definite is not False
-        return has_inertia(self._matrix) and not self._factors.is_singular()
+        return has_inertia(self._matrix) and not Factorisation(self._matrix).is_singular()
 
     @property
     def matrix(self) -> Matrix:
         return self._matrix
+
+    @property
+    def _is_plain(self) -> bool:
+        return not matrices.is_exact(self._matrix)
 
     @cached_property
     def inverse(self) -> SparseForm:
         return SparseForm.inverse_of(self._matrix)
 
     @cached_property
-    def _factors(self) -> Factorisation:
-        return Factorisation(self._matrix)
+    def _solver(self) -> DefiniteSolver:
+        return DefiniteSolver(self._matrix)
 
     def solve(self, values: Array) -> Array:
         if matrices.is_exact(self._matrix):
             return matrices.apply(self.inverse.direct, values)
-        return self._factors.solve(values)
+        return self._solver.solve(values)
 
     def restricted(self, kept: Array) -> "SparseMetric":
         return SparseMetric(self._matrix[kept, :][:, kept], check=False, name=self.name)

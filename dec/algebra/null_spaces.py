@@ -73,7 +73,7 @@ def null_basis(form: SparseForm, metric: Metric, nullity: int) -> Matrix:
     change = np.inf
     for _ in range(100):
         previous, last_change = basis, change
-        basis = _orthonormal(inverse(sizes[:, None] * previous), metric)
+        basis = orthonormal(inverse(sizes[:, None] * previous), metric)
         novel = previous - basis @ (basis.T @ metric.apply(previous))
         change = np.abs(novel).max() / np.abs(previous).max()
         if change < 1e-14 or last_change / 2 < change < 1e-9:
@@ -83,8 +83,10 @@ def null_basis(form: SparseForm, metric: Metric, nullity: int) -> Matrix:
     )
 
 
-def _orthonormal(columns: Array, metric: Metric) -> Array:
-    columns = np.linalg.qr(columns)[0]
+def orthonormal(columns: Array, metric: Metric) -> Array:
+    """A basis of the same span that is orthonormal in the metric."""
+    columns, triangle = np.linalg.qr(columns)
+    columns = columns * np.copysign(1, triangle.diagonal())  # QR may reverse a column
     for _ in range(2):  # the second pass removes what an ill-conditioned metric left
         lower = np.linalg.cholesky(columns.T @ metric.apply(columns))
         columns = np.linalg.solve(lower, columns.T).T

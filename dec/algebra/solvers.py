@@ -14,7 +14,7 @@ from dec.algebra.null_spaces import NullFilter, constant_null_vectors, null_basi
 from dec.arrays import Array
 from dec.errors import ConvergenceError, UnsolvableError
 
-_LARGEST_DENSE_BASIS = 64
+LARGEST_DENSE_BASIS = 64
 _SOLVABLE = 1e-9
 
 
@@ -38,7 +38,7 @@ def choose_solver(
             if not solver.is_singular():
                 return solver
         raise UnsolvableError("the operator is singular and not self-adjoint")
-    if nullity is not None and nullity <= _LARGEST_DENSE_BASIS:
+    if nullity is not None and nullity <= LARGEST_DENSE_BASIS:
         return PinnedSolver(form, metric, null_basis(form, metric, nullity))
     constants = constant_null_vectors(form, metric)
     if nullity is None or nullity == constants.shape[1]:

@@ -4,12 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from dec.arrays import Array, sum_by
-from dec.topology.signed_graphs import is_signed_graph, spanning_forest
-
-
-def takes_differences(matrix: sparse.csr_array) -> bool:
-    """Whether each row is the difference of two columns, or one column alone."""
-    return is_signed_graph(matrix) and bool((np.abs(matrix.sum(axis=1)) <= 1).all())
+from dec.topology.signed_graphs import spanning_forest
 
 
 class Antiderivative:

@@ -6,19 +6,26 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from dec.algebra.combinators import PrimaryOperator
+from dec.algebra.definite import has_moderate_contrast
 from dec.algebra.metrics import DiagonalMetric, Metric
 from dec.algebra.null_spaces import null_basis
 from dec.algebra.operator import Operator
+from dec.algebra.solvers import LARGEST_DENSE_BASIS, PinnedSolver, Solver
 from dec.algebra.spaces import Cochain, CochainSpace, MetricSource
 from dec.arrays import Array, as_mask, as_numbers, frozen
-from dec.calculus.antiderivative import Antiderivative, takes_differences
+from dec.calculus.antiderivative import Antiderivative
 from dec.calculus.sequence import ExactSequence
+from dec.calculus.splitting import SplitSolver, Splitting
 from dec.calculus.star import HodgeStar
 from dec.calculus.wedge import wedge
 from dec.errors import InputError
 from dec.topology.complex import CellComplex
+from dec.topology.signed_graphs import takes_differences
+
+_SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
 
 
 class DeRham(ExactSequence):
@@ -46,6 +53,8 @@ class DeRham(ExactSequence):
         self, cochain: Cochain, degree: int
     ) -> tuple[Cochain, Cochain, Cochain | None, Cochain | None]:
         """With no loops on a surface, one solve gives one part and summing gives the other."""
+        if self._prefers_splitting(degree):
+            return self._split(cochain, degree)
         if degree != 1 or self._summed_end is None:
             return super()._project(cochain, degree)
         (end, antiderivative), lower, upper = self._summed_end, self.d(0), self.d(1)
@@ -59,6 +68,49 @@ class DeRham(ExactSequence):
         weighted = antiderivative(upper.source.metric.apply((cochain - exact).values))
         beta = upper.target(upper.target.metric.solve(weighted))
         return exact, upper.adjoint(beta), alpha, beta
+
+    def _split(
+        self, cochain: Cochain, degree: int
+    ) -> tuple[Cochain, Cochain, Cochain | None, Cochain | None]:
+        exact = coexact = cochain.space.zeros()
+        alpha = beta = None
+        if degree > 0:
+            alpha = self.space(degree - 1)(self._splitting.exact_potential(cochain.values, degree))
+            exact = self.d(degree - 1)(alpha)
+        if degree < self.dimension:
+            rest = (cochain - exact).values
+            beta = self.space(degree + 1)(self._splitting.coexact_potential(rest, degree))
+            coexact = self.d(degree).adjoint(beta)
+        return exact, coexact, alpha, beta
+
+    @cached_property
+    def _splitting(self) -> Splitting:
+        return Splitting([self.space(k) for k in range(self.dimension + 1)])
+
+    def _prefers_splitting(self, degree: int) -> bool:
+        """Whether Laplacians are slow here: on a large solid, or with large inverse metrics."""
+        if self.dimension < 2 or self.space(degree).size < _SMALL:
+            return False
+        if self.dimension == 2 and (
+            degree == 0 or isinstance(self.space(1).metric, DiagonalMetric)
+        ):
+            return False
+        used = range(max(degree - 1, 0), min(degree + 1, self.dimension) + 1)
+        return all(_is_even(self.space(k).metric) for k in used) and all(
+            self._nullity(k) <= LARGEST_DENSE_BASIS
+            for k in used
+            if k <= degree or k == self.dimension
+        )
+
+    def _quick_solver(self, degree: int) -> Solver | None:
+        laplacian, metric = self.laplacian(degree), self.space(degree).metric
+        if self._prefers_splitting(degree):
+            return SplitSolver(self._splitting, laplacian)
+        has_loops = 0 < degree < self.dimension and 0 < self._nullity(degree) <= LARGEST_DENSE_BASIS
+        if has_loops and metric._is_plain:
+            basis = sparse.csc_array(self._splitting.harmonics(degree))
+            return PinnedSolver(laplacian._square_form("a solve"), metric, basis)
+        return None
 
     @cached_property
     def _summed_end(self) -> tuple[int, Antiderivative] | None:
@@ -76,6 +128,8 @@ class DeRham(ExactSequence):
 
     def harmonic_basis(self, degree: int) -> Array:
         """Orthonormal closed and co-closed cochains as rows, as many as the Betti number."""
+        if degree and self.space(degree).metric._is_plain:
+            return self._splitting.harmonics(degree).T.copy()
         form = self.laplacian(degree)._square_form("a harmonic basis")
         basis = null_basis(form, self.space(degree).metric, self._nullity(degree))
         return np.asarray(basis.T.toarray())
@@ -182,6 +236,10 @@ class DeRham(ExactSequence):
     @cached_property
     def _relative(self) -> "RelativeDeRham":
         return RelativeDeRham(self, self.complex.boundary_masks())
+
+
+def _is_even(metric: Metric) -> bool:
+    return metric._is_plain and has_moderate_contrast(metric.matrix)
 
 
 def _listed(selection: ArrayLike, mask: Array) -> Array:

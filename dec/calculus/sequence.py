@@ -1,8 +1,8 @@
 """Sequences of operators with d∘d = 0, their Hodge Laplacians and decomposition."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from dec.algebra import matrices
 from dec.algebra.combinators import Sum
 from dec.algebra.operator import Operator
+from dec.algebra.solvers import Solver
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.errors import InputError, SpaceMismatchError
 from dec.topology.complex import check_degree
@@ -33,14 +34,18 @@ class HodgeDecomposition:
 
 
 class HodgeLaplacian(Sum):
-    """d* d + d d*, told the dimension of its null space where topology gives it."""
+    """d* d + d d*, whose sequence may know its null space and a quicker way to solve it."""
 
-    def __init__(self, terms: Sequence[Operator], nullity: Callable[[], int | None]) -> None:
+    def __init__(self, terms: Sequence[Operator], sequence: "ExactSequence", degree: int) -> None:
         super().__init__(*terms)
-        self._count_harmonic = nullity
+        self._sequence, self._degree = sequence, degree
 
     def _nullity(self) -> int | None:
-        return self._count_harmonic()
+        return self._sequence._nullity(self._degree)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return self._sequence._quick_solver(self._degree) or super()._solver
 
 
 class ExactSequence:
@@ -81,10 +86,13 @@ class ExactSequence:
         if degree not in self._laplacians:
             terms = [d.adjoint @ d for d in self._operators[degree : degree + 1]]
             terms += [d @ d.adjoint for d in self._operators[:degree][-1:]]
-            self._laplacians[degree] = HodgeLaplacian(terms, partial(self._nullity, degree))
+            self._laplacians[degree] = HodgeLaplacian(terms, self, degree)
         return self._laplacians[degree]
 
     def _nullity(self, degree: int) -> int | None:
+        return None
+
+    def _quick_solver(self, degree: int) -> Solver | None:
         return None
 
     def decompose(self, cochain: ArrayLike, degree: int | None = None) -> HodgeDecomposition:

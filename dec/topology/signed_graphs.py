@@ -15,6 +15,11 @@ def is_signed_graph(matrix: sparse.csr_array) -> bool:
     return bool(np.diff(matrix.indptr).max(initial=0) <= 2 and (np.abs(matrix.data) == 1).all())
 
 
+def takes_differences(matrix: sparse.csr_array) -> bool:
+    """Whether each row is the difference of two columns, or one column alone."""
+    return is_signed_graph(matrix) and bool((np.abs(matrix.sum(axis=1)) <= 1).all())
+
+
 def _sheets(matrix: sparse.csr_array) -> tuple[Array, Array]:
     """Labels for each x_a and −x_a, equal where `matrix @ x = 0` forces the two to be equal."""
     n = matrix.shape[1]

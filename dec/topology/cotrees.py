@@ -1,0 +1,83 @@
+"""Trees and cotrees of every degree, which pick one cochain from each class of equivalent ones."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from dec.arrays import Array
+from dec.topology.elimination import pivots
+from dec.topology.signed_graphs import spanning_forest, takes_differences
+
+
+class Cotrees:
+    """Splits the cells of each degree in three, when first asked.
+
+    Exact cochains take any values on the *tree*. Those and the values on the *generators* fix
+    a closed cochain on the rest, the *cotree*. The generators are as many as the Betti number.
+    """
+
+    def __init__(self, incidences: Sequence[sparse.csr_array]) -> None:
+        self._incidences = incidences
+        self._pivots: list[tuple[Array, Array]] = []
+        self._factors: dict[int, Any] = {}
+
+    def tree(self, degree: int) -> Array:
+        """A mask of independent rows of the incidence matrix that arrives at this degree."""
+        if degree == 0:
+            return np.zeros(self._incidences[0].shape[1], dtype=bool)
+        return self._pivots_of(degree - 1)[0]
+
+    def cotree(self, degree: int) -> Array:
+        """A mask of independent columns of the incidence matrix that leaves this degree."""
+        if degree == len(self._incidences):
+            return np.zeros(self._incidences[-1].shape[0], dtype=bool)
+        return self._pivots_of(degree)[1]
+
+    def _pivots_of(self, degree: int) -> tuple[Array, Array]:
+        while (k := len(self._pivots)) <= degree:
+            matrix = self._incidences[k]
+            if k == 0 and takes_differences(matrix):
+                forest = spanning_forest(matrix)
+                self._pivots.append((forest.mask(matrix.shape[0]), forest.links[:-1] >= 0))
+            else:
+                self._pivots.append(pivots(matrix, ~self.tree(k)))
+        return self._pivots[degree]
+
+    def cocycles(self, degree: int) -> Array:
+        """Closed cochains, as columns, that form a basis of cohomology."""
+        generators = np.flatnonzero(~self.tree(degree) & ~self.cotree(degree))
+        units = np.zeros((len(self.tree(degree)), len(generators)))
+        units[generators, np.arange(len(generators))] = 1
+        if degree == len(self._incidences):
+            return units
+        return units - self.solve(degree, self._incidences[degree] @ units)
+
+    def solve(self, degree: int, values: Array, *, transposed: bool = False) -> Array:
+        """Some x with d x = values, or with dᵀ x = values, for values in the range."""
+        if values.dtype.kind == "c":
+            solve = partial(self.solve, degree, transposed=transposed)
+            return solve(values.real) + 1j * solve(values.imag)
+        rows, columns = self._pivots_of(degree)
+        given, sought = (columns, rows) if transposed else (rows, columns)
+        solution = np.zeros((len(sought), *values.shape[1:]))
+        if values[given].size:
+            factors = self._factors_of(degree)
+            solution[sought] = factors.solve(values[given], "T" if transposed else "N")
+        return solution
+
+    def _factors_of(self, degree: int) -> Any:
+        from scipy.sparse.linalg import splu
+
+        if degree not in self._factors:
+            rows, columns = self._pivots_of(degree)
+            block = self._incidences[degree][rows][:, columns].astype(float)
+            # On a mesh this block is a triangular matrix in disguise.
+            self._factors[degree] = splu(block.tocsc(), panel_size=1, relax=1)
+        return self._factors[degree]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """SuperLU's factors cannot be pickled, so a copy finds them again."""
+        return vars(self) | {"_factors": {}}

@@ -1,0 +1,134 @@
+"""The routes that large meshes take, forced on meshes small enough for dense algebra."""
+
+import pickle
+
+import numpy as np
+import pytest
+import scipy.sparse.linalg
+from hypothesis import given, settings
+from scipy import linalg
+
+import dec
+from dec.algebra import definite
+from dec.calculus import de_rham
+from dec.testing import complexes
+from dec.topology.cotrees import Cotrees
+from tests.dec.test_solvers import assert_near, box, noise
+
+
+@pytest.fixture(params=["factors", "iteration", "iteration that gives up"])
+def route(request, monkeypatch):
+    monkeypatch.setattr(de_rham, "_SMALL", 1)
+    if request.param != "factors":
+        monkeypatch.setattr(definite, "_SMALL", 1)
+        monkeypatch.setattr(definite, "_WIDEST_SURFACE", -1)
+    if request.param == "iteration":
+        monkeypatch.setattr(definite, "Factorisation", None)
+    if request.param == "iteration that gives up":
+        monkeypatch.setattr(definite, "_PATIENCE", 2)
+
+
+def hollow_block():
+    """A solid with a tunnel and a cavity, in units that are far from 1."""
+    mesh = box(6, 3, 3)
+    x, y, z = np.floor(mesh.centroids() * [6, 3, 3]).T
+    return dec.Mesh(1e-6 * mesh.points, mesh.cells[(y != 1) | ((x != 1) & ((x != 3) | (z != 1)))])
+
+
+def closed_surface():
+    solid = hollow_block()
+    skin = solid.complex.cell_vertices(2)[solid.complex.boundary_masks()[2]]
+    return dec.Mesh.compact(solid.points, skin)
+
+
+def dense_parts(X, k, u):
+    """The potentials of least norm and L⁺u, from pseudo-inverses in orthonormal coordinates."""
+    roots = [linalg.cholesky(X.space(j).metric.matrix.toarray()) for j in range(X.dimension + 1)]
+
+    def inverse(j):
+        return linalg.pinv(
+            roots[j + 1] @ (X.complex.incidence(j) @ linalg.inv(roots[j])), rtol=1e-9
+        )
+
+    u, alpha, beta, solution = roots[k] @ u, None, None, 0
+    if k > 0:
+        alpha = (below := inverse(k - 1)) @ u
+        solution, alpha = below.T @ alpha, linalg.solve(roots[k - 1], alpha)
+    if k < X.dimension:
+        beta = (above := inverse(k)).T @ u
+        solution, beta = solution + above @ beta, linalg.solve(roots[k + 1], beta)
+    return alpha, beta, linalg.solve(roots[k], solution)
+
+
+@pytest.fixture(scope="module", params=["solid", "relative", "surface"])
+def problem(request):
+    mesh = closed_surface() if request.param == "surface" else hollow_block()
+    contrast = dict.fromkeys([1, 2], np.where(mesh.centroids()[:, 0] > 5e-7, 10, 1))
+
+    def build():
+        X = mesh.de_rham("whitney", contrast)
+        return X.relative() if request.param == "relative" else X
+
+    X = build()
+    degrees = range(X.dimension + 1)
+    fields = {k: (noise(X.space(k)) + 1j * noise(X.space(k), 1)).values for k in degrees}
+    return build, {k: (u, *dense_parts(X, k, u)) for k, u in fields.items()}
+
+
+def test_potentials_and_solves_match_dense_pseudo_inverses(problem, route):
+    build, answers = problem
+    X = build()
+    for k, (u, alpha, beta, solution) in answers.items():
+        parts = X.decompose(u, k)
+        assert parts.residual < 1e-11
+        for found, expected in [(parts.exact_potential, alpha), (parts.coexact_potential, beta)]:
+            if expected is not None:
+                assert_near(found, expected, 1e-11)
+        assert_near(X.laplacian(k).solve(u, project=True), solution, 1e-11)
+        if X.complex.betti()[k]:
+            with pytest.raises(dec.UnsolvableError):
+                X.laplacian(k).solve(u)
+
+
+def test_a_field_of_one_kind_has_no_other_parts(route):
+    X = hollow_block().de_rham("whitney")
+    fields = {
+        "exact": X.d(0)(noise(X.space(0))),
+        "coexact": X.d(1).adjoint(noise(X.space(2))),
+        "harmonic": X.harmonic_basis(1)[0],
+    }
+    X = pickle.loads(pickle.dumps(X))
+    for name, field in fields.items():
+        assert_near(getattr(X.decompose(np.asarray(field)), name), field, 1e-12)
+    assert not X.decompose(X.space(1).zeros()).coexact.values.any()
+
+
+def test_a_large_solid_factorises_nothing_larger_than_its_vertices(monkeypatch):
+    X, sizes, splu = box(9, 9, 9).de_rham("whitney"), [], scipy.sparse.linalg.splu
+    monkeypatch.setattr(
+        scipy.sparse.linalg, "splu", lambda a, **rest: sizes.append(a.shape[0]) or splu(a, **rest)
+    )
+    gradient, curl = X.integrate((1, 2, 3), 1), X.d(1).adjoint(X.integrate((0, 0, 1), 2))
+    assert_near(X.decompose(gradient + curl).coexact, curl, 1e-12)
+    assert max(sizes) < X.space(0).size
+
+
+def test_harmonic_fields_at_a_contrast_of_twelve_digits():
+    mesh = box(20, 20, hole=True)
+    X = mesh.de_rham("barycentric", {1: np.where(mesh.centroids()[:, 1] > 0.7, 1e12, 1)})
+    (field,), A, B = X.harmonic_basis(1), *map(mesh.complex.incidence, (0, 1))
+    current = X.space(1).metric.weights * field
+    assert np.abs(B @ field).max() < 1e-14 * np.abs(field).max()
+    assert np.abs(A.T @ current).max() < 1e-13 * np.abs(current).max()
+
+
+@settings(max_examples=30, deadline=None)
+@given(complexes())
+def test_cocycles_are_a_basis_of_cohomology(K):
+    d = [K.incidence(k) for k in range(K.dimension)]
+    for k, betti in enumerate(K.betti()):
+        cocycles = Cotrees(d).cocycles(k)
+        exact = d[k - 1].toarray() if k else cocycles[:, :0]
+        ranks = [linalg.orth(a).shape[1] for a in (exact, np.hstack([exact, cocycles]))]
+        assert cocycles.shape[1] == ranks[1] - ranks[0] == betti
+        assert k == K.dimension or np.abs(d[k] @ cocycles).max(initial=0) < 1e-12
