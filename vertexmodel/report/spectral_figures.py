@@ -47,22 +47,23 @@ def eigenmodes(tissue: Tissue) -> Captioned:
     figure = Figure(figsize=(12, len(bands) * (1.25 * rows + 0.4)))
     blocks = figure.subfigures(len(bands), 2, squeeze=False)
     for column, (name, draw) in enumerate([("V", plot.triangles), ("F", plot.cells)]):
-        modes = _spectrum(tissue, name).modes
-        numbers = np.arange(len(modes))
+        values, modes = _spectrum(tissue, name)
+        # Each separate piece of tissue has a constant mode; the next has about π² over its area.
+        numbers = np.flatnonzero(values > 1e-4 / tissue.cell_areas.sum())
         for block, band in zip(blocks[:, column], bands, strict=True):
             top = 1 - 0.5 / (1.25 * rows + 0.4)
             margins = {"left": 0.03, "right": 0.97, "bottom": 0.02, "top": top}
             grid = block.add_gridspec(rows, 5, wspace=0.03, hspace=0.16, **margins)
             block.suptitle(rf"{band} modes of $\mathsf{{L}}_\mathcal{{{name}}}$", y=0.99)
-            chosen = numbers[1 : shown + 1] if band == "lowest" else numbers[-shown:]
+            chosen = numbers[:shown] if band == "lowest" else numbers[-shown:]
             for place, number in enumerate(chosen):
                 ax = block.add_subplot(grid[place])
                 draw(tissue, modes[number], ax, signed=True, colorbar=False)
                 ax.set_title(str(number + 1), fontsize=8, pad=1)
     caption = (
         "Eigenmodes of the Laplacians on vertices (left) and on cells (right, regularised), by "
-        "number. Each has its own scale, red for positive and blue for negative; the constant "
-        "first mode is left out. Low modes follow the shape of the tissue, and high ones gather "
+        "number. Each has its own scale, red for positive and blue for negative; constant "
+        "modes are left out. Low modes follow the shape of the tissue, and high ones gather "
         "at its defects."
     )
     return Captioned("Eigenmodes", caption + _limits_note(tissue), figure)
@@ -85,7 +86,10 @@ def potentials_with_spectra(state: Mechanics) -> Captioned:
     titles = []
     for (left, right), (draw, values, name, symbol) in zip(axes, rows, strict=True):
         draw(tissue, values, left, signed=True, limit=common_limit(values))
-        plot.spectrum(_spectrum(tissue, name).coefficients(values), right, color=_COLOURS[name])
+        amplitudes = np.abs(_spectrum(tissue, name).coefficients(values))
+        # What the net forces leave behind would stretch the logarithmic scale.
+        floor = max(1e-12, 1e-8 * amplitudes.max())
+        plot.spectrum(amplitudes * (amplitudes > floor), right, color=_COLOURS[name])
         titles += [symbol, rf"{symbol} in the modes of $\mathsf{{L}}_\mathcal{{{name}}}$"]
     title_panels(axes, titles)
     size = np.abs(state.reduced_force_potential).max()
