@@ -8,6 +8,7 @@ from PIL import Image
 
 import vertexmodel as vm
 from tests.strategies import assert_close
+from vertexmodel.report.spectral_figures import eigenmodes
 
 MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
 POTENTIALS = {f"{kind}_{network}" for kind in ("airy", "mindlin") for network in ("primal", "dual")}
@@ -223,3 +224,22 @@ def test_identities_hold_in_pixel_units(run):
     vm.write("pixels.npz", vm.voronoi(12, area=1e6), MODEL)
     assert "give --scale" in run("analyse pixels.npz --no-figures --out out")
     assert max(identity["residual"] for identity in summary()["identities"]) < 1e-12
+
+
+def test_mistaken_arguments_are_named(tmp_path):
+    tissue = vm.voronoi(9)
+    for mistake, words in [
+        (lambda: vm.Mechanics(tissue, MODEL.law), "Model.*not Tissue and QuadraticEnergy"),
+        (lambda: vm.Stiffness(MODEL, tissue), "not Model and Tissue"),
+        (lambda: vm.write(tissue, tmp_path / "a.npz"), "takes a path, a Tissue"),
+        (lambda: vm.analyse(tissue, MODEL, tmp_path, boundary="free"), "boundary must be"),
+    ]:
+        with pytest.raises(ValueError, match=words):
+            mistake()
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_figure_of_modes_leaves_out_the_constant_of_each_island():
+    islands = vm.honeycomb(5, 1).select([0, 1, 3, 4])
+    titles = [ax.get_title() for ax in eigenmodes(islands).figure.axes]
+    assert min(map(int, titles)) == 3

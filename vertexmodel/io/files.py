@@ -128,6 +128,9 @@ def write(
     `.obj`; Chaste's `.node` with its `.cell`; or a vertex table, `.csv`, `.tsv` or `.txt`, whose
     cell list goes to `cells`, or else to `NAME_cells` beside it.
     """
+    if not isinstance(tissue, Tissue) or not isinstance(model, Model | None):
+        given = ", ".join(type(argument).__name__ for argument in (path, tissue, model))
+        raise FileFormatError(f"write takes a path, a Tissue and perhaps a Model, not {given}")
     file, suffix = Path(path), Path(path).suffix.lower()
     with naming(file):
         if suffix not in _TABLES:

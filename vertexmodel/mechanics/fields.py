@@ -10,7 +10,7 @@ import numpy as np
 from dec import MetricError
 from dec.arrays import Array
 from vertexmodel.errors import NotAtRestError
-from vertexmodel.mechanics.potentials import Potentials
+from vertexmodel.mechanics.potentials import Potentials, check_boundary
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.tissue.tissue import Tissue
 
@@ -64,6 +64,7 @@ def shape_fields(tissue: Tissue) -> Fields:
 
 def all_fields(state: Mechanics, boundary: str = "absolute") -> Fields:
     """Shape, stresses, couples and the eight potentials, as far as each exists."""
+    check_boundary(boundary)
     fields = shape_fields(state.tissue)
     cells, edges, vertices = fields.cells, fields.edges, fields.vertices
     for name in ("pressure", "tension", "effective_pressure", "shear_stress", "stress_angle"):

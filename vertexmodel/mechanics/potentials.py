@@ -74,8 +74,7 @@ def potentials(
       paper's figures, and has a large `residual`.
     """
     calculus = _calculus(tissue, network)
-    if boundary not in BOUNDARIES:
-        raise InputError(f"boundary must be one of {', '.join(BOUNDARIES)}, not {boundary!r}")
+    check_boundary(boundary)
     tissue.validate()
     if boundary == "relative":
         on_nodes, on_faces = _by_role(network, tissue.rim_vertices, np.zeros(0))
@@ -88,6 +87,12 @@ def potentials(
     airy = _by_role(network, parts.div, parts.grad)
     mindlin = _by_role(network, parts.curl, parts.rot)
     return Potentials(*airy, *mindlin, parts.harmonic, parts.residual, tissue, network, boundary)
+
+
+def check_boundary(boundary: str) -> None:
+    """Raise unless this is one of the boundary choices."""
+    if boundary not in BOUNDARIES:
+        raise InputError(f"boundary must be one of {', '.join(BOUNDARIES)}, not {boundary!r}")
 
 
 def _calculus(tissue: Tissue, network: str) -> PlanarCalculus:

@@ -29,8 +29,11 @@ class Mechanics:
     """
 
     def __init__(self, tissue: Tissue, model: Model, *, tol: float = REST_TOLERANCE) -> None:
+        if not (isinstance(tissue, Tissue) and isinstance(model, Model)):
+            given = f"{type(tissue).__name__} and {type(model).__name__}"
+            raise InputError(f"need a Tissue and a Model, such as Model(energy), not {given}")
         if not tol > 0:
-            raise InputError(f"tol must be positive, not {tol}")
+            raise InputError(f"tol must be positive, not {tol!r}")
         model.check_fits(tissue)
         tissue.validate()
         self.tissue, self.model, self.tol = tissue, model, tol

@@ -83,7 +83,7 @@ def analyse(
     fields = all_fields(state, boundary)
     summary = {
         "title": title,
-        "seed": source.seed,
+        "seed": None if source.seed is None else int(source.seed),
         "boundary": boundary,
         **summarise(state, fields),
     }
@@ -114,8 +114,9 @@ def _result_names() -> list[str]:
 
 def check_vacant(folder: Path, overwrite: bool) -> None:
     """Raise unless an analysis can be written into `folder` without losing anything."""
-    if folder.exists() and not folder.is_dir():
-        raise FileExistsError(f"{folder} is a file, but an analysis needs a folder")
+    for path in (folder, *folder.parents):
+        if path.exists() and not path.is_dir():
+            raise FileExistsError(f"{path} is a file, but an analysis needs a folder")
     found = [name for name in _result_names() if (folder / name).exists()]
     if found and not overwrite:
         raise FileExistsError(f"{folder} already holds {found[-1]}; use --overwrite to replace it")
