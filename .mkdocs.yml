@@ -44,6 +44,7 @@ nav:
       - file-formats.md
       - energies.md
       - simulation.md
+      - events.md
       - stiffness.md
       - ensembles.md
   - Theory: [mathematics.md, differences.md, continuum-limits.md]
