@@ -64,10 +64,6 @@ def test_a_stopped_run_resumes_to_the_same_tissue(run, how):
     with subprocess.Popen(
         [sys.executable, "-m", "vertexmodel", *command.split(), "--every", "0"],
         stderr=subprocess.PIPE,
-        # A shell's background job would pass on an ignored Ctrl-C.
-        preexec_fn=(lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
-        if how != "kill"
-        else None,
     ) as process:
         while process.poll() is None and not (
             checkpoint.exists() and len(vm.read(checkpoint).cells) > 30

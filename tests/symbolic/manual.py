@@ -1,13 +1,8 @@
-"""The code and the tables of the manual's pages."""
+"""The tables of the manual's pages."""
 
-import re
 from pathlib import Path
 
 DOCS = Path(__file__).parents[2] / "docs"
-
-
-def code_blocks(page):
-    return re.findall(r"```python\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
 
 
 def table(page, first_heading):

@@ -82,7 +82,7 @@ def grow(
     times = [interval * number for number in range(4 * _MOVIE_FRAMES if movie else 0)]
     with run.guarding(simulation), progress(f"Growing {cells} cells") as tell:
         frames = simulation.grow(
-            cells, frames=times, callback=run.checkpoint, progress=tell, **growth
+            cells, frames=times, callback=run.callback, progress=tell, **growth
         )
     if movie is not None:
         last = Frame(simulation.time, simulation.tissue, simulation.model)

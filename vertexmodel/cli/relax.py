@@ -47,4 +47,4 @@ def relax(
         source.tissue, model, source.seed or 0, t1_length=t1_length
     )
     with run.guarding(simulation), progress("Relaxing") as tell:
-        simulation.relax(tol, callback=run.checkpoint, progress=tell)
+        simulation.relax(tol, callback=run.callback, progress=tell)

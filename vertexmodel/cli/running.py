@@ -1,6 +1,7 @@
 """Long runs that lose nothing: checkpoints, resuming, and the last valid state of a failure."""
 
 import csv
+import signal
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -47,33 +48,48 @@ class Run:
             # A run that is resumed may have written its log already.
             begun = resume and (self.out.exists() or path.exists())
             outputs.vacant(events, overwrite or (begun and _is_event_log(events)))
-        self.checkpoint = Checkpoint(path, every, options=options, overwrite=overwrite)
+        self._checkpoint = Checkpoint(path, every, options=options, overwrite=overwrite)
         self._result = Checkpoint(self.out, options=options, overwrite=overwrite)
+        self._interrupted = False
         self.resumed: Simulation | None = None
         if resume and self.out.exists() and not overwrite:
             self.resumed = self._result.load()
         else:
             outputs.vacant(self.out, overwrite)
         if resume and path.exists():
-            self.resumed = self.checkpoint.load()
+            self.resumed = self._checkpoint.load()
         elif path.exists() and not overwrite:
             raise FileExistsError(f"{path} is an unfinished run; use --resume, or --overwrite")
+
+    def callback(self, simulation: Simulation) -> None:
+        """Take a checkpoint when one is due, or take one and stop after Ctrl-C."""
+        if self._interrupted:
+            self._checkpoint.save(simulation)
+            raise KeyboardInterrupt
+        self._checkpoint(simulation)
+
+    def _interrupt(self, *_: object) -> None:
+        """Wait for the end of the step, as an exception could land inside any library."""
+        if self._interrupted:
+            raise KeyboardInterrupt
+        self._interrupted = True
 
     @contextmanager
     def guarding(self, simulation: Simulation) -> Iterator[None]:
         """Write the result if the block succeeds; otherwise say what was kept."""
+        usual = signal.signal(signal.SIGINT, self._interrupt)
         try:
             with keeping_last_valid(simulation, self.out.with_suffix(".last-valid.npz")):
                 yield
         except KeyboardInterrupt:
-            say(
-                "Interrupted. The same command with --resume goes on from the checkpoint.", err=True
-            )
+            say("Interrupted. The same command with --resume goes on from here.", err=True)
             raise
+        finally:
+            signal.signal(signal.SIGINT, usual)
         self._result.save(simulation)
         if self._events is not None:
             _write_events(self._events, simulation)
-        self.checkpoint.path.unlink(missing_ok=True)
+        self._checkpoint.path.unlink(missing_ok=True)
         tissue = simulation.tissue
         residual = Mechanics(tissue, simulation.model).force_residual
         say(
