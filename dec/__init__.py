@@ -1,11 +1,14 @@
 """Discrete exterior calculus on cell complexes, with adjoints generated from the metrics."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from dec.algebra.combinators import DerivedOperator, PrimaryOperator, identity
 from dec.algebra.metrics import DiagonalMetric, Metric, SparseMetric
 from dec.algebra.operator import Operator
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.algebra.spectrum import Spectrum
-from dec.calculus.de_rham import DeRham
+from dec.calculus.de_rham import DeRham, RelativeDeRham
 from dec.calculus.sequence import ExactSequence, HodgeDecomposition
 from dec.errors import (
     ConvergenceError,
@@ -16,7 +19,8 @@ from dec.errors import (
     UnsolvableError,
 )
 from dec.geometry.mesh import Mesh
-from dec.geometry.planar import PlanarCalculus
+from dec.geometry.mesh_de_rham import MeshDeRham
+from dec.geometry.planar import PlanarCalculus, PlanarDecomposition
 from dec.io.meshes import read_mesh
 from dec.io.vtu import write_vtu
 from dec.plot import plot_cochain
@@ -34,11 +38,14 @@ __all__ = [
     "HodgeDecomposition",
     "InputError",
     "Mesh",
+    "MeshDeRham",
     "Metric",
     "MetricError",
     "Operator",
     "PlanarCalculus",
+    "PlanarDecomposition",
     "PrimaryOperator",
+    "RelativeDeRham",
     "SpaceMismatchError",
     "SparseMetric",
     "Spectrum",
@@ -49,3 +56,14 @@ __all__ = [
     "read_mesh",
     "write_vtu",
 ]
+
+if TYPE_CHECKING:
+    from dec import symbolic as symbolic
+    from dec import testing as testing
+else:
+
+    def __getattr__(name):
+        """Load the subpackages that need sympy or hypothesis on first use."""
+        if name in ("symbolic", "testing"):
+            return import_module(f"dec.{name}")
+        raise AttributeError(f"module 'dec' has no attribute {name!r}")

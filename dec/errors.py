@@ -1,4 +1,4 @@
-"""The errors that `dec` raises, and a helper that names the cells at fault."""
+"""The errors that `dec` raises, and helpers that word them."""
 
 from typing import Any
 
@@ -32,6 +32,13 @@ class ConvergenceError(RuntimeError):
     def __init__(self, message: str, state: Any = None) -> None:
         super().__init__(message)
         self.state = state
+
+
+def require_type(value: object, kind: type, hint: str = "") -> None:
+    """Refuse an argument of the wrong class before it fails somewhere obscure."""
+    if not isinstance(value, kind):
+        advice = f"; {hint}" if hint else ""
+        raise InputError(f"expected {kind.__name__}, not {type(value).__name__}{advice}")
 
 
 def name_places(noun: str, indices: ArrayLike, most: int = 8) -> str:

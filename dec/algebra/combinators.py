@@ -34,7 +34,7 @@ class PrimaryOperator(Operator):
         return SparseForm(self._matrix)
 
     def _weak_form(self) -> SparseForm:
-        return self.target.metric.form @ self._form()
+        return self.target.metric._form @ self._form()
 
 
 def identity(space: CochainSpace) -> Operator:
@@ -57,7 +57,7 @@ class DerivedOperator(Operator):
         return self.source.metric.apply(self.primary._apply(self.target.metric.solve(values)))
 
     def _form(self) -> SparseForm:
-        return self.target.metric.inverse @ self._weak_form()
+        return self.target.metric._inverse @ self._weak_form()
 
     def _weak_form(self) -> SparseForm:
         return self.primary._weak_form().transposed()
@@ -67,7 +67,7 @@ class Composition(Operator):
     """`outer @ inner`."""
 
     def __init__(self, outer: Operator, inner: Operator) -> None:
-        outer.source.require_same(inner.target, "the result of the right-hand operator")
+        outer.source._require_same(inner.target, "the result of the right-hand operator")
         super().__init__(inner.source, outer.target)
         self._outer, self._inner = outer, inner
 
@@ -89,8 +89,8 @@ class Sum(Operator):
 
     def __init__(self, first: Operator, *others: Operator) -> None:
         for other in others:
-            first.source.require_same(other.source, "the argument of the other term")
-            first.target.require_same(other.target, "the result of the other term")
+            first.source._require_same(other.source, "the argument of the other term")
+            first.target._require_same(other.target, "the result of the other term")
         super().__init__(first.source, first.target)
         self._first, self._others = first, others
 

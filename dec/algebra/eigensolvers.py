@@ -21,7 +21,7 @@ def lowest_eigenpairs(
 
     With `above`, only eigenvalues that exceed it by more than rounding count.
     """
-    metric.require_positive("an eigenproblem")
+    metric._require_positive("an eigenproblem")
     if count == 0:
         return np.zeros(0), np.zeros((0, metric.size))
     floor = -np.inf if above is None else above + 1e-11 * typical_eigenvalue(form, metric)

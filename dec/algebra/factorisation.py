@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import structural_rank
 
 from dec.algebra.matrices import Matrix
 from dec.arrays import Array
@@ -99,7 +98,8 @@ def _factors(matrix: Matrix, pivoting: float) -> Any:
             matrix,
             permc_spec="MMD_AT_PLUS_A" if symmetric else "COLAMD",
             diag_pivot_thresh=pivoting,
-            panel_size=4,  # narrow panels suit the small supernodes of meshes
+            # Narrow panels suit the small supernodes of surfaces, whose rows are the shortest.
+            panel_size=4 if matrix.nnz < 12 * matrix.shape[0] else 12,
             relax=1,
             options={"SymmetricMode": symmetric},
         )
@@ -127,6 +127,8 @@ def _require_pivots(matrix: Matrix) -> None:
     """Refuse a matrix that its zeros alone make singular, on which SuperLU corrupts memory."""
     if matrix.diagonal().all():
         return
+    from scipy.sparse.csgraph import structural_rank
+
     pattern = sparse.csr_array(matrix != 0)
     pattern.indices, pattern.indptr = (
         a.astype(np.int32) for a in (pattern.indices, pattern.indptr)

@@ -15,6 +15,8 @@ from dec.algebra.matrices import Matrix
 from dec.arrays import Array, as_numbers
 from dec.errors import MetricError, name_places
 
+_UNNAMED = "the metric"
+
 
 class Metric(ABC):
     """The matrix M of the inner product [u, v] = uᵀ M v."""
@@ -29,7 +31,7 @@ class Metric(ABC):
 
     @property
     @abstractmethod
-    def inverse(self) -> SparseForm:
+    def _inverse(self) -> SparseForm:
         """M⁻¹ in a form that stays sparse."""
 
     @abstractmethod
@@ -37,15 +39,15 @@ class Metric(ABC):
         """M⁻¹ times a vector, or times each column of a matrix."""
 
     @abstractmethod
-    def restricted(self, kept: Array) -> "Metric":
+    def _restricted(self, kept: Array) -> "Metric":
         """The metric of the cochains that vanish outside the indices `kept`."""
 
     @abstractmethod
-    def repeated(self, components: int) -> "Metric":
+    def _repeated(self, components: int) -> "Metric":
         """The metric that treats each of several components of a value alike."""
 
     @abstractmethod
-    def require_positive(self, purpose: str) -> None:
+    def _require_positive(self, purpose: str) -> None:
         """Raise `MetricError`, mentioning `purpose`, unless M is positive definite."""
 
     @property
@@ -54,11 +56,11 @@ class Metric(ABC):
         return False
 
     @property
-    def form(self) -> SparseForm:
+    def _form(self) -> SparseForm:
         """M in a form that stays sparse."""
         return SparseForm(self.matrix)
 
-    def inverted(self) -> "Metric":
+    def _inverted(self) -> "Metric":
         """The metric M⁻¹, which belongs to the dual cells."""
         return InverseMetric(self)
 
@@ -72,7 +74,7 @@ class Metric(ABC):
         if self is other or self.size != other.size:
             return self is other
         if isinstance(self, InverseMetric) or isinstance(other, InverseMetric):
-            return type(self) is type(other) and self.inverted() == other.inverted()
+            return type(self) is type(other) and self._inverted() == other._inverted()
         gap = matrices.add(self.matrix, -other.matrix)
         return not matrices.entries(gap)[0].any()
 
@@ -80,7 +82,8 @@ class Metric(ABC):
         return self.size
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__} of size {self.size}>"
+        name = "" if self.name == _UNNAMED else f": {self.name}"
+        return f"<{type(self).__name__} of size {self.size}{name}>"
 
 
 class DiagonalMetric(Metric):
@@ -90,18 +93,17 @@ class DiagonalMetric(Metric):
     what needs an inverse or a true inner product then refuses. `name` appears in errors.
     """
 
-    def __init__(
-        self, weights: ArrayLike, *, signed: bool = False, name: str = "the metric"
-    ) -> None:
+    def __init__(self, weights: ArrayLike, *, signed: bool = False, name: str = _UNNAMED) -> None:
         self.weights = as_numbers(weights, f"the weights of {name}", row="cell")
         if self.weights.ndim != 1:
             raise MetricError(f"{name} needs one weight per cell, not shape {self.weights.shape}")
         self.size, self.name = len(self.weights), name
         if not signed:
-            self.require_positive("an inner product")
+            self._require_positive("an inner product")
 
     @cached_property
     def matrix(self) -> Matrix:
+        """The weights on the diagonal of a sparse matrix."""
         return matrices.diagonal(self.weights)
 
     @cached_property
@@ -109,7 +111,7 @@ class DiagonalMetric(Metric):
         return bool(self.weights.dtype != object and (self.weights > 0).all())
 
     @cached_property
-    def inverse(self) -> SparseForm:
+    def _inverse(self) -> SparseForm:
         if len(zero := np.flatnonzero(self.weights == 0)):
             raise MetricError(
                 f"{self.name} has no inverse: its weight is zero at {name_places('cell', zero)}"
@@ -117,19 +119,19 @@ class DiagonalMetric(Metric):
         return SparseForm(matrices.diagonal(1 / self.weights))
 
     def solve(self, values: Array) -> Array:
-        return matrices.apply(self.inverse.direct, values)
+        return matrices.apply(self._inverse.direct, values)
 
-    def inverted(self) -> "DiagonalMetric":
+    def _inverted(self) -> "DiagonalMetric":
         weights = self.solve(np.ones(self.size, dtype=self.weights.dtype))
         return DiagonalMetric(weights, signed=True, name=f"the inverse of {self.name}")
 
-    def restricted(self, kept: Array) -> "DiagonalMetric":
+    def _restricted(self, kept: Array) -> "DiagonalMetric":
         return DiagonalMetric(self.weights[kept], signed=True, name=self.name)
 
-    def repeated(self, components: int) -> "DiagonalMetric":
+    def _repeated(self, components: int) -> "DiagonalMetric":
         return DiagonalMetric(np.repeat(self.weights, components), signed=True, name=self.name)
 
-    def require_positive(self, purpose: str) -> None:
+    def _require_positive(self, purpose: str) -> None:
         if self.weights.dtype == object:
             faulty = np.flatnonzero([weight.is_nonpositive is True for weight in self.weights])
         else:
@@ -149,7 +151,7 @@ class SparseMetric(Metric):
     construction.
     """
 
-    def __init__(self, matrix: Any, *, check: bool = True, name: str = "the metric") -> None:
+    def __init__(self, matrix: Any, *, check: bool = True, name: str = _UNNAMED) -> None:
         self._matrix = matrices.as_matrix(matrix, name)
         self.size, self.name = self._matrix.shape[0], name
         if self._matrix.shape[1] != self.size:
@@ -173,7 +175,7 @@ class SparseMetric(Metric):
         return not matrices.is_exact(self._matrix)
 
     @cached_property
-    def inverse(self) -> SparseForm:
+    def _inverse(self) -> SparseForm:
         return SparseForm.inverse_of(self._matrix)
 
     @cached_property
@@ -182,13 +184,13 @@ class SparseMetric(Metric):
 
     def solve(self, values: Array) -> Array:
         if matrices.is_exact(self._matrix):
-            return matrices.apply(self.inverse.direct, values)
+            return matrices.apply(self._inverse.direct, values)
         return self._solver.solve(values)
 
-    def restricted(self, kept: Array) -> "SparseMetric":
+    def _restricted(self, kept: Array) -> "SparseMetric":
         return SparseMetric(self._matrix[kept, :][:, kept], check=False, name=self.name)
 
-    def repeated(self, components: int) -> "SparseMetric":
+    def _repeated(self, components: int) -> "SparseMetric":
         values, rows, columns = (a[:, None] for a in matrices.entries(self._matrix))
         part, size = np.arange(components), components * self.size
         matrix = matrices.assemble(
@@ -196,7 +198,7 @@ class SparseMetric(Metric):
         )
         return SparseMetric(matrix, check=False, name=self.name)
 
-    def require_positive(self, purpose: str) -> None:
+    def _require_positive(self, purpose: str) -> None:
         """A sparse metric is definite from its construction."""
 
 
@@ -208,17 +210,17 @@ class InverseMetric(Metric):
 
     @cached_property
     def matrix(self) -> Matrix:
-        return self.form.assembled()
+        return self._form.assembled()
 
     @property
-    def form(self) -> SparseForm:
-        return self._metric.inverse
+    def _form(self) -> SparseForm:
+        return self._metric._inverse
 
     @property
-    def inverse(self) -> SparseForm:
-        return self._metric.form
+    def _inverse(self) -> SparseForm:
+        return self._metric._form
 
-    def inverted(self) -> Metric:
+    def _inverted(self) -> Metric:
         return self._metric
 
     def apply(self, values: Array) -> Array:
@@ -227,11 +229,11 @@ class InverseMetric(Metric):
     def solve(self, values: Array) -> Array:
         return self._metric.apply(values)
 
-    def restricted(self, kept: Array) -> Metric:
-        return SparseMetric(self.matrix, check=False, name=self.name).restricted(kept)
+    def _restricted(self, kept: Array) -> Metric:
+        return SparseMetric(self.matrix, check=False, name=self.name)._restricted(kept)
 
-    def repeated(self, components: int) -> Metric:
-        return self._metric.repeated(components).inverted()
+    def _repeated(self, components: int) -> Metric:
+        return self._metric._repeated(components)._inverted()
 
-    def require_positive(self, purpose: str) -> None:
-        self._metric.require_positive(purpose)
+    def _require_positive(self, purpose: str) -> None:
+        self._metric._require_positive(purpose)

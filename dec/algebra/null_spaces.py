@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from dec.algebra import matrices
 from dec.algebra.forms import FormInverse, SparseForm
@@ -37,6 +36,8 @@ class NullFilter:
 
 def constant_null_vectors(form: SparseForm, metric: Metric) -> Matrix:
     """The null vectors that are constant, as values or densities, on a connected piece."""
+    from scipy.sparse.csgraph import connected_components
+
     if form.is_mixed:
         return sparse.csc_array((metric.size, 0))
     stiffness, sizes = form.direct, abs(form.direct)
@@ -64,7 +65,7 @@ def null_basis(form: SparseForm, metric: Metric, nullity: int) -> Matrix:
     constants = constant_null_vectors(form, metric)
     if constants.shape[1] == nullity:
         return constants
-    metric.require_positive("a basis of the null space")
+    metric._require_positive("a basis of the null space")
     # A shift by each row's own size, unlike one by M, is equally tiny on a graded mesh.
     sizes = form.row_sizes()
     sizes = np.where(sizes > 0, sizes, typical_eigenvalue(form, metric) * metric.matrix.diagonal())

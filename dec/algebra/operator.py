@@ -18,7 +18,7 @@ from dec.algebra.solvers import Solver, choose_solver, require_solvable
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.algebra.spectrum import Spectrum
 from dec.arrays import Array, as_numbers
-from dec.errors import InputError
+from dec.errors import InputError, require_type
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -34,6 +34,8 @@ class Operator(ABC):
     __array_ufunc__ = None  # makes numpy scalars defer to __rmul__
 
     def __init__(self, source: CochainSpace, target: CochainSpace) -> None:
+        for space in (source, target):
+            require_type(space, CochainSpace)
         self.source, self.target = source, target
         self._spectra: dict[tuple[int | None, float | None], Spectrum] = {}
 
@@ -129,10 +131,11 @@ class Operator(ABC):
             values, modes = lowest_eigenpairs(form, metric, most, above)
             if len(values) < (count or 0):
                 raise InputError(f"only {len(values)} eigenvalues lie above {above}, not {count}")
+            scale = max(typical_eigenvalue(form, metric), np.abs(values).max(initial=0))
             if above is None and (nullity := self._nullity()) is not None:
-                null = np.argsort(np.argsort(np.abs(values))) < nullity
+                # Signed weights can put negative eigenvalues ahead of the null space.
+                null = (np.argsort(np.argsort(np.abs(values))) < nullity) & (values > -1e-9 * scale)
             else:
-                scale = max(typical_eigenvalue(form, metric), np.abs(values).max(initial=0))
                 null = np.abs(values) < 1e-13 * scale
             self._spectra[count, above] = Spectrum(self.source, values, modes, null)
         return self._spectra[count, above]
@@ -142,7 +145,7 @@ class Operator(ABC):
         return self._weak_form()
 
     def _square_form(self, purpose: str) -> SparseForm:
-        self.source.require_same(self.target, f"for {purpose}, the operator's target")
+        self.source._require_same(self.target, f"for {purpose}, the operator's target")
         if matrices.is_exact(self._weak.direct):
             raise InputError(f"{purpose}: not for exact operators; use sympy on `.matrix`")
         return self._weak

@@ -105,7 +105,7 @@ class FilteredSolver:
     """Iterates a slightly shifted inverse, for null spaces too large to list, as in curl-curl."""
 
     def __init__(self, form: SparseForm, metric: Metric) -> None:
-        metric.require_positive("a solve with an unknown null space")
+        metric._require_positive("a solve with an unknown null space")
         self._metric, self._filter = metric, NullFilter(form, metric)
 
     def null_part(self, load: Array) -> Array:

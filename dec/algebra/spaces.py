@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from dec.algebra.metrics import DiagonalMetric, Metric
 from dec.arrays import Array, as_numbers, frozen
-from dec.errors import InputError, MetricError, SpaceMismatchError
+from dec.errors import InputError, MetricError, SpaceMismatchError, require_type
 from dec.topology.complex import CellComplex, check_degree
 
 MetricSource: TypeAlias = Metric | Callable[[], Metric] | None
@@ -27,6 +27,7 @@ class CochainSpace:
     def __init__(
         self, complex: CellComplex, degree: int, metric: MetricSource = None, components: int = 1
     ) -> None:
+        require_type(complex, CellComplex, "that of a mesh is mesh.complex")
         check_degree(degree, complex.dimension)
         if not isinstance(components, int | np.integer) or components < 1:
             raise InputError(f"components must be a positive whole number, not {components}")
@@ -52,12 +53,12 @@ class CochainSpace:
             return DiagonalMetric(np.ones(self.size))
         metric = source() if callable(source) else source
         self._check_fits(metric)
-        return metric if metric.size == self.size else metric.repeated(self.components)
+        return metric if metric.size == self.size else metric._repeated(self.components)
 
     def __call__(self, values: ArrayLike) -> "Cochain":
         """The cochain with these values. A cochain of another space is refused."""
         if isinstance(values, Cochain):
-            self.require_same(values.space, "the cochain")
+            self._require_same(values.space, "the cochain")
             return values
         array = as_numbers(values, "the values of a cochain", row="cell", allow_complex=True)
         if array.shape not in (self.shape, (self.size,)):
@@ -82,7 +83,7 @@ class CochainSpace:
 
     def norm(self, u: ArrayLike) -> Any:
         """The square root of [u, u]."""
-        self.metric.require_positive("a norm")
+        self.metric._require_positive("a norm")
         square = self.inner(u, u)
         if isinstance(square, float | np.number):
             return float(np.sqrt(square.real))
@@ -90,7 +91,7 @@ class CochainSpace:
 
         return sympy.sqrt(square)
 
-    def require_same(self, other: "CochainSpace", what: str) -> None:
+    def _require_same(self, other: "CochainSpace", what: str) -> None:
         """Raise `SpaceMismatchError` unless `other`, the space of `what`, is this space."""
         if self != other:
             note = " on other cells or with another metric" if repr(self) == repr(other) else ""
@@ -101,7 +102,7 @@ class CochainSpace:
             return NotImplemented
         return self is other or (
             self.shape == other.shape
-            and self.complex.shares_cells(self.degree, other.complex, other.degree)
+            and self.complex._shares_cells(self.degree, other.complex, other.degree)
             and (self._metric_source == other._metric_source or self.metric == other.metric)
         )
 
@@ -143,7 +144,7 @@ class Cochain(NDArrayOperatorsMixin):
         additive = ufunc in (np.add, np.subtract, np.negative, np.positive)
         if additive:
             for cochain in cochains:
-                self.space.require_same(cochain.space, "the other term")
+                self.space._require_same(cochain.space, "the other term")
         arrays = (x.values if isinstance(x, Cochain) else x for x in inputs)
         result = getattr(ufunc, method)(*arrays, **options)
         multiple = len(cochains) == 1 and (

@@ -62,3 +62,6 @@ class Spectrum(tuple[Array, Array]):
             weighted = self.space.metric.apply
             require_solvable(weighted(self.space.flatten(rhs)), weighted(null_part))
         return self.combine(coefficients / np.where(self._null, np.inf, self.values))
+
+    def __repr__(self) -> str:
+        return f"<Spectrum {np.array2string(self.values, threshold=8)} in {self.space}>"

@@ -21,7 +21,7 @@ from dec.calculus.sequence import ExactSequence
 from dec.calculus.splitting import SplitSolver, Splitting
 from dec.calculus.star import HodgeStar
 from dec.calculus.wedge import wedge
-from dec.errors import InputError
+from dec.errors import InputError, require_type
 from dec.topology.complex import CellComplex
 from dec.topology.signed_graphs import takes_differences
 
@@ -32,6 +32,7 @@ class DeRham(ExactSequence):
     """The exterior derivatives of `complex`, with one metric per degree (identity by default)."""
 
     def __init__(self, complex: CellComplex, metrics: Sequence[MetricSource] | None = None) -> None:
+        require_type(complex, CellComplex, "for a mesh, call mesh.de_rham()")
         count = complex.dimension + 1
         metrics = [None] * count if metrics is None else metrics
         if len(metrics) != count:
@@ -144,7 +145,7 @@ class DeRham(ExactSequence):
         return self._dual
 
     def _inverse_metric(self, degree: int) -> Metric:
-        return self.space(degree).metric.inverted()
+        return self.space(degree).metric._inverted()
 
     def star(self, degree: int) -> Operator:
         """The Hodge star to `dual().space(n − degree)`. Its matrix is the metric.
@@ -186,7 +187,16 @@ class DeRham(ExactSequence):
         relative, lift = self._constrained(degree, fixed, dirichlet)
         load = metric.apply(self._values(source, degree))
         if neumann is not None:
-            load = load + self._natural_load(neumann, degree)
+            natural, free_cells = self._natural_load(neumann, degree), relative.kept[degree]
+            reaches = (
+                natural[free_cells].any() or self.complex.boundary_masks()[degree][free_cells].any()
+            )
+            if natural.any() and not reaches:
+                raise InputError(
+                    "`neumann` would be ignored, as the whole boundary is fixed; "
+                    "pass fixed= to say where `dirichlet` holds"
+                )
+            load = load + natural
         if degree < self.dimension:
             d = self.d(degree)
             load = load - d._apply_transposed(d.target.metric.apply(d._apply(lift)))
@@ -261,10 +271,10 @@ class RelativeDeRham(DeRham):
             for k, count in enumerate(shape)
         )
         metrics = [partial(self._restricted_metric, k) for k in range(len(shape))]
-        super().__init__(parent.complex.restricted(self.kept), metrics)
+        super().__init__(parent.complex._restricted(self.kept), metrics)
 
     def _restricted_metric(self, degree: int) -> Metric:
-        return self.parent.space(degree).metric.restricted(self.kept[degree])
+        return self.parent.space(degree).metric._restricted(self.kept[degree])
 
     def restrict(self, cochain: ArrayLike, degree: int | None = None) -> Cochain:
         """A cochain of the parent without its values on the dropped cells."""

@@ -13,7 +13,7 @@ from dec.algebra.combinators import Sum
 from dec.algebra.operator import Operator
 from dec.algebra.solvers import Solver
 from dec.algebra.spaces import Cochain, CochainSpace
-from dec.errors import InputError, SpaceMismatchError
+from dec.errors import InputError, SpaceMismatchError, require_type
 from dec.topology.complex import check_degree
 
 
@@ -31,6 +31,9 @@ class HodgeDecomposition:
     exact_potential: Cochain | None
     coexact_potential: Cochain | None
     residual: float
+
+    def __repr__(self) -> str:
+        return f"<HodgeDecomposition in {self.exact.space}, residual {self.residual:.1e}>"
 
 
 class HodgeLaplacian(Sum):
@@ -58,10 +61,12 @@ class ExactSequence:
     def __init__(self, operators: Sequence[Operator], *, check: bool = True) -> None:
         if not operators:
             raise InputError("a sequence needs at least one operator")
+        for operator in operators:
+            require_type(operator, Operator, "wrap a matrix in PrimaryOperator")
         self._operators = tuple(operators)
         self._laplacians: dict[int, Operator] = {}
         for degree, (lower, upper) in enumerate(pairwise(operators)):
-            upper.source.require_same(lower.target, f"the result of operator {degree}")
+            upper.source._require_same(lower.target, f"the result of operator {degree}")
             if check and not annihilates(upper, lower):
                 raise InputError(f"operator {degree + 1} after operator {degree} is not zero")
 

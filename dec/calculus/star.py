@@ -17,7 +17,7 @@ class HodgeStar(Operator):
     _apply_transposed = _apply
 
     def _form(self) -> SparseForm:
-        return self.source.metric.form
+        return self.source.metric._form
 
     def _weak_form(self) -> SparseForm:
         return SparseForm(matrices.diagonal(np.ones(self.source.size)))

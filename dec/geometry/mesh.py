@@ -38,6 +38,8 @@ class Mesh:
         uniform = (loops.sizes == loops.sizes[0]).all()
         rows = loops.corner_vertices.reshape(len(loops), -1) if uniform else None
         self.dimension = _dimension_of(rows, self.points) if dimension is None else dimension
+        if not isinstance(self.dimension, int | np.integer):
+            raise InputError(f"the dimension must be a whole number, not {dimension!r}")
         if self.dimension not in range(1, ambient + 1):
             raise InputError(
                 f"{ambient} coordinates cannot hold {self.dimension}-dimensional cells"
@@ -131,7 +133,7 @@ class Mesh:
         fits = [k for k in degrees if values.shape[:1] == (self.complex.shape[k],)]
         if isinstance(cochain, Cochain):
             space = cochain.space
-            fits = [k for k in fits if self.complex.shares_cells(k, space.complex, space.degree)]
+            fits = [k for k in fits if self.complex._shares_cells(k, space.complex, space.degree)]
         if len(fits) != 1 or values.ndim > 2:
             found = f"degrees {fits}; make them a cochain" if fits[1:] else f"no cells of {self}"
             raise SpaceMismatchError(f"these values of shape {values.shape} fit {found}")

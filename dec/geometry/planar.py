@@ -38,6 +38,9 @@ class PlanarDecomposition:
     harmonic: Array
     residual: float
 
+    def __repr__(self) -> str:
+        return f"<PlanarDecomposition on {len(self.harmonic)} edges, residual {self.residual:.1e}>"
+
 
 class PlanarCalculus:
     """`grad`, `rot`, `curl` and `div` between nodes, vectors on edges, and faces.

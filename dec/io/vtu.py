@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.arrays import Array
-from dec.errors import InputError
+from dec.errors import InputError, require_type
 from dec.geometry.fields import cell_means
 from dec.geometry.mesh import Mesh
 from dec.io.meshes import load_meshio
@@ -28,6 +28,9 @@ def write_vtu(
     The others become a vector in each cell, as from `sharp`. Complex values are split into
     `name_real` and `name_imag`.
     """
+    require_type(mesh, Mesh)
+    cochains = {} if cochains is None else cochains
+    require_type(cochains, Mapping, 'name each cochain, as in {"height": u}')
     if mesh.points.shape[1] > 3:
         raise InputError("a VTU file holds at most three coordinates")
     meshio, cells = load_meshio(), Polygons.of(mesh.cells)
@@ -39,7 +42,7 @@ def write_vtu(
         for run, size in zip(runs, cells.sizes[[0, *starts]].tolist(), strict=True)
     ]
     point_data, cell_data = {}, {}
-    for name, cochain in (cochains or {}).items():
+    for name, cochain in cochains.items():
         values, degree = mesh._values_and_degree(cochain)
         if 0 < degree < mesh.dimension:
             if values.ndim > 1:

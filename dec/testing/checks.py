@@ -34,7 +34,7 @@ def assert_exact(lower: Operator, upper: Operator, *, harmonic: int | None = Non
     Given `harmonic`, the null space of `upper` must also exceed the range of `lower` by just
     that many dimensions. This takes ranks of dense matrices, so it suits small problems.
     """
-    upper.source.require_same(lower.target, "the result of the lower operator")
+    upper.source._require_same(lower.target, "the result of the lower operator")
     if not annihilates(upper, lower):
         raise AssertionError("not exact: the upper operator after the lower one is not zero")
     if harmonic is not None:

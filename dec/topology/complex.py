@@ -42,6 +42,7 @@ class CellComplex:
 
         Edges run from the lower vertex to the higher, and are sorted by (tail, head).
         """
+        _check_count(n_vertices)
         polygons = Polygons.of(cells)
         if n_vertices is None:
             n_vertices = int(polygons.corner_vertices.max(initial=0)) + 1
@@ -55,6 +56,7 @@ class CellComplex:
         The highest simplices keep their order and orientation. Lower ones are oriented by
         ascending vertices, and sorted by them.
         """
+        _check_count(n_vertices)
         tables = Simplices.spanned_by(simplices, n_vertices)
         # These matrices close by construction, and checking would cost as much as building.
         complex = cls.__new__(cls)
@@ -196,7 +198,7 @@ class CellComplex:
         dual._primal = self
         return dual
 
-    def shares_cells(self, degree: int, other: "CellComplex", other_degree: int) -> bool:
+    def _shares_cells(self, degree: int, other: "CellComplex", other_degree: int) -> bool:
         """Whether both degrees index the same cells, directly or through the dual."""
         if self._primal is other or other._primal is self:
             return degree + other_degree == self.dimension
@@ -225,7 +227,7 @@ class CellComplex:
         """The subcomplex of `boundary_masks`, whose cells keep their orientation."""
         return self.subcomplex(self.boundary_masks()[-2], self.dimension - 1)
 
-    def restricted(self, kept: Sequence[ArrayLike]) -> "CellComplex":
+    def _restricted(self, kept: Sequence[ArrayLike]) -> "CellComplex":
         """The complex on the cells that `kept` selects in each dimension, in their old order.
 
         Keep a subcomplex, or all but a subcomplex for the complex relative to it.
@@ -260,6 +262,11 @@ def check_degree(degree: int, highest: int) -> None:
     """Refuse a degree outside 0 to `highest`, which indexing would wrap round."""
     if not isinstance(degree, int | np.integer) or not 0 <= degree <= highest:
         raise InputError(f"the degree must be a whole number from 0 to {highest}, not {degree}")
+
+
+def _check_count(n_vertices: int | None) -> None:
+    if not isinstance(n_vertices, int | np.integer | None):
+        raise InputError(f"the number of vertices must be a whole number, not {n_vertices!r}")
 
 
 def _as_incidence(matrix: Any, degree: int) -> sparse.csr_array:

@@ -1,6 +1,6 @@
 """Polygons of any size in flat arrays, with the edges that they share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Set
 from functools import cached_property
 from itertools import chain
 from typing import Any, TypeAlias, overload
@@ -46,6 +46,8 @@ class Polygons(Sequence[Array]):
             flat = np.array(list(chain.from_iterable(loops)))
         except (TypeError, ValueError) as error:
             raise InputError("cells must be a list of lists of vertex indices") from error
+        if any(issubclass(kind, Set) for kind in set(map(type, loops))):
+            raise InputError("the vertices of a cell need an order: give lists, not sets")
         if flat.dtype.kind == "f" and (broken := flat != np.round(flat)).any():
             cell = np.repeat(np.arange(len(sizes)), sizes)[broken.nonzero()[0][0]]
             raise InputError(f"cell {cell} has the index {flat[broken][0]}: not a whole number")

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from dec.arrays import Array, index_type
 from dec.errors import TopologyError, name_places
@@ -22,6 +21,8 @@ def takes_differences(matrix: sparse.csr_array) -> bool:
 
 def _sheets(matrix: sparse.csr_array) -> tuple[Array, Array]:
     """Labels for each x_a and −x_a, equal where `matrix @ x = 0` forces the two to be equal."""
+    from scipy.sparse.csgraph import connected_components
+
     n = matrix.shape[1]
     filled = np.diff(matrix.indptr) > 0
     first, last = matrix.indptr[:-1][filled], matrix.indptr[1:][filled] - 1
@@ -71,6 +72,8 @@ class Forest(NamedTuple):
 
 def spanning_forest(matrix: sparse.csr_array) -> Forest:
     """A breadth-first forest of the rows that have one or two entries."""
+    from scipy.sparse.csgraph import breadth_first_order, connected_components
+
     ground, counts = matrix.shape[1], np.diff(matrix.indptr)
     rows = np.flatnonzero((counts == 1) | (counts == 2))
     a = matrix.indices[matrix.indptr[rows]]

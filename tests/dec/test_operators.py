@@ -139,6 +139,16 @@ def test_equal_spaces_mix_and_others_do_not():
             "real",
         ),
         (lambda: dec.ExactSequence([dec.DeRham(K).d(0), dec.DeRham(K).d(0).adjoint]), "not zero"),
+        (lambda: dec.DeRham(dec.Mesh([0, 1], [[0, 1]])), "mesh.de_rham"),
+        (lambda: dec.CochainSpace(dec.Mesh([0, 1], [[0, 1]]), 0), "mesh.complex"),
+        (lambda: dec.PrimaryOperator(K, K, K.incidence(0)), "CochainSpace, not CellComplex"),
+        (lambda: dec.ExactSequence([K.incidence(0)]), "PrimaryOperator"),
+        (lambda: dec.CellComplex.from_polygons([{0, 3, 1, 2}]), "need an order"),
+        (lambda: dec.CellComplex.from_polygons([[0, 1, 2]], 3.5), "whole number"),
+        (lambda: dec.CellComplex.from_simplices([[0, 1, 2]], 3.5), "whole number"),
+        (lambda: dec.Mesh([0, 1], [[0, 1]], dimension=1.0), "whole number"),
+        (lambda: dec.write_vtu("a.vtu", dec.Mesh([0, 1], [[0, 1]]), [[0, 1]]), "name each"),
+        (lambda: dec.Mesh([0, 1], [[0, 1]]).de_rham().poisson(dirichlet=0, neumann=1), "ignored"),
     ],
 )
 def test_bad_input(build, message):
@@ -147,6 +157,19 @@ def test_bad_input(build, message):
 
 
 def test_import_loads_no_optional_package():
-    heavy = "{'sympy', 'networkx', 'matplotlib', 'numba', 'meshio', 'hypothesis', 'vertexmodel'}"
-    code = f"import sys, dec; print(sorted({heavy} & set(sys.modules)))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[]"
+    heavy = {"sympy", "networkx", "matplotlib", "numba", "meshio", "hypothesis", "vertexmodel"}
+    code = f"import sys, dec; print(sorted({heavy} & set(sys.modules)), dec.symbolic.dx)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[] dx"
+
+
+def test_a_negative_eigenvalue_is_not_taken_for_the_null_space():
+    weights = dec.DiagonalMetric([-1], signed=True)
+    L = dec.DeRham(dec.CellComplex.from_grid([1]), [None, weights]).laplacian(0)
+    assert_allclose(L.eigenmodes(1).solve([1, -1]), [-0.5, 0.5])
+
+
+def test_reprs_say_what_an_object_is():
+    X = dec.Mesh([0, 1], [[0, 1]]).de_rham("barycentric")
+    assert repr(X.space(0).metric).endswith("size 2: the barycentric metric on 0-cells>")
+    assert repr(X.laplacian(1).eigenmodes()).startswith("<Spectrum [4.] in <space of 1-cochains")
+    assert "0-cochains of shape (2,)>, residual" in repr(X.decompose([1, 2]))
