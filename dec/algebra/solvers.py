@@ -1,11 +1,13 @@
 """Solvers for L x = b that know the null space of L, working on its weak form S = M L."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
+from dec.algebra.definite import DefiniteSolver
 from dec.algebra.factorisation import SingularMatrixError
 from dec.algebra.forms import FormInverse, SparseForm
 from dec.algebra.matrices import Matrix
@@ -61,18 +63,27 @@ def require_solvable(load: Array, null_load: Array) -> None:
 
 
 class PinnedSolver:
-    """Holds one unknown at zero for each null vector, then projects the null space out."""
+    """Holds one unknown at zero for each null vector, then projects the null space out.
 
-    def __init__(self, form: SparseForm, metric: Metric, basis: Matrix) -> None:
+    What remains is factorised, or may be iterated on if it is known to be `definite`.
+    """
+
+    def __init__(
+        self, form: SparseForm, metric: Metric, basis: Matrix, *, definite: bool = False
+    ) -> None:
         self._metric, self._basis = metric, basis
         self._free = np.ones(metric.size, dtype=bool)
         self._free[_pins(basis, metric)] = False
         pinned = form.restricted(self._free) if basis.shape[1] else form
-        self._inverse = FormInverse(pinned, nearly_singular=False)
+        self._inverse: Callable[[Array], Array] = (
+            DefiniteSolver(pinned.direct).solve
+            if definite
+            else FormInverse(pinned, nearly_singular=False)
+        )
 
     def is_singular(self) -> bool:
         """Whether null vectors remain that the basis missed."""
-        return self._inverse.factors.is_singular()
+        return isinstance(self._inverse, FormInverse) and self._inverse.factors.is_singular()
 
     def null_part(self, load: Array) -> Array:
         return np.asarray(self._basis @ (self._basis.T @ load))

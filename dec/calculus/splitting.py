@@ -100,13 +100,11 @@ class Splitting:
         return self._not_harmonic(self._spaces[-1].metric.solve(weighted), degree + 1)
 
     def inverse_laplacian(self, values: Array, degree: int) -> Array:
-        """The solution of least norm, as the sum of its exact and coexact parts."""
-        solution = np.zeros_like(values)
-        if degree > 0:
-            d, alpha = self._d[degree - 1], self.exact_potential(values, degree)
-            solution, values = d @ self._primitive(alpha, degree - 1), values - d @ alpha
+        """The solution of least norm above degree 0, as the sum of its exact and coexact parts."""
+        d, alpha = self._d[degree - 1], self.exact_potential(values, degree)
+        solution: Array = d @ self._primitive(alpha, degree - 1)
         if degree < len(self._d):
-            solution = solution + self._coexact(self._primitive(values, degree), degree)
+            solution = solution + self._coexact(self._primitive(values - d @ alpha, degree), degree)
         return solution
 
 

@@ -1,5 +1,6 @@
 """Reading a mesh from any file that meshio knows."""
 
+import io
 import re
 from os import PathLike
 from pathlib import Path
@@ -13,10 +14,19 @@ from dec.errors import InputError
 from dec.geometry.mesh import Mesh
 from dec.io.obj import read_obj
 from dec.io.off import read_off
+from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 
 # Curved elements such as triangle6 list their corners first. A polygon has only corners.
 _CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "polygon": None}
+# What a whole file matches, and what that is called. Ansys .msh and binary STL have no such mark.
+_WHOLE = {
+    ".mdpa": (rb"End Elements|End Conditions", "End Elements"),
+    ".msh": (rb"\A[^$]|\$EndElements", "$EndElements"),
+    ".ply": (rb"end_header", "end_header"),
+    ".stl": (rb"endsolid|\x00", "endsolid"),
+    ".wkt": (rb"\)\s*\)\s*\)\s*\Z", "closing bracket"),
+}
 
 
 def read_mesh(path: str | PathLike[str]) -> Mesh:
@@ -73,15 +83,24 @@ def _read_with_meshio(file: Path) -> tuple[Array, Polygons, int]:
 
 def _require_whole(file: Path) -> None:
     """Refuse files cut short, where meshio would take half a number, or wait for ever."""
-    if file.suffix.lower() not in (".msh", ".ply", ".stl"):
+    if (suffix := file.suffix.lower()) not in _WHOLE:
         return
-    data = file.read_bytes()
-    if data.startswith(b"ply") and b"end_header" not in data:
-        raise InputError("the file is cut short: it has no end_header")
-    if data.startswith(b"$") and b"$EndElements" not in data:
-        raise InputError("the file is cut short: it has no $EndElements")
-    if file.suffix.lower() == ".stl" and not re.search(rb"endsolid|\x00", data):
-        raise InputError("this is no .stl file, or it is cut short")
+    pattern, ending = _WHOLE[suffix]
+    if not re.search(pattern, file.read_bytes()):
+        raise InputError(f"this is no {suffix} file, or it is cut short: it has no {ending}")
+
+
+class _FiniteText(io.StringIO):
+    """Text that raises when read past its end, where the Tecplot parser would go on trying."""
+
+    _ends = 0
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        line = super().readline(size)
+        self._ends += not line
+        if self._ends > 100:
+            raise EOFError("the file is cut short")
+        return line
 
 
 def _parsed(file: Path) -> Any:
@@ -90,11 +109,12 @@ def _parsed(file: Path) -> Any:
     known = meshio.extension_to_filetypes
     names = [name for end in known if file.name.lower().endswith(end) for name in known[end]]
     modules = [getattr(meshio, name.split("-")[0], None) for name in reversed(names)]
+    source = _FiniteText(read_text(file)) if names == ["tecplot"] else str(file)
     failures = []
     for module in (module for module in modules if hasattr(module, "read")):
         try:
             with np.errstate(over="ignore"):  # text STL is first tried as binary
-                return module.read(str(file))  # type: ignore[union-attr]
+                return module.read(source)  # type: ignore[union-attr]
         except ImportError:
             raise
         except Exception as error:  # the parsers raise whatever a broken file makes them meet

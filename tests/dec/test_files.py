@@ -73,6 +73,16 @@ def test_formats(tmp_path, suffix, capsys):
     assert capsys.readouterr().out == ""
 
 
+@pytest.mark.parametrize("suffix", ["dat", "mdpa", "wkt"])
+def test_files_on_which_meshio_would_hang_if_cut_short(tmp_path, suffix):
+    file, points = tmp_path / f"a.{suffix}", np.column_stack([POINTS[:4], [0.0, 0, 0, 1]])
+    meshio.write_points_cells(file, points, [("triangle", np.array([[0, 1, 2], [0, 2, 3]]))])
+    assert_allclose(dec.read_mesh(file).volumes(), [0.5, np.sqrt(0.75)])
+    file.write_bytes(file.read_bytes()[:-6])
+    with pytest.raises(dec.InputError, match="cut short"):
+        dec.read_mesh(file)
+
+
 def test_off_with_polygons_and_colours(tmp_path):
     text = "OFF # a square\n4 1 0\n0 0 0\n1 0 0\n\n1 1 0\n0 1 0\n4 3 2 1 0 0.5 0.5 1\n"
     (tmp_path / "a.off").write_text(text, encoding="utf-8-sig")

@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse.linalg
@@ -10,7 +11,7 @@ from scipy import linalg
 
 import dec
 from dec.algebra import definite
-from dec.calculus import de_rham
+from dec.calculus import incidence_sequence
 from dec.testing import complexes
 from dec.topology.cotrees import Cotrees
 from tests.dec.test_solvers import assert_near, box, noise
@@ -18,7 +19,7 @@ from tests.dec.test_solvers import assert_near, box, noise
 
 @pytest.fixture(params=["factors", "iteration", "iteration that gives up"])
 def route(request, monkeypatch):
-    monkeypatch.setattr(de_rham, "_SMALL", 1)
+    monkeypatch.setattr(incidence_sequence, "_SMALL", 1)
     if request.param != "factors":
         monkeypatch.setattr(definite, "_SMALL", 1)
         monkeypatch.setattr(definite, "_WIDEST_SURFACE", -1)
@@ -111,6 +112,16 @@ def test_a_large_solid_factorises_nothing_larger_than_its_vertices(monkeypatch):
     gradient, curl = X.integrate((1, 2, 3), 1), X.d(1).adjoint(X.integrate((0, 0, 1), 2))
     assert_near(X.decompose(gradient + curl).coexact, curl, 1e-12)
     assert max(sizes) < X.space(0).size
+
+
+def test_scores_on_a_large_network_of_several_pieces_need_no_factors(monkeypatch):
+    graph = nx.gnm_random_graph(3000, 9000, seed=0)
+    X = dec.DeRham(dec.CellComplex.from_networkx(graph))
+    scores = noise(X.space(0)).values.copy()
+    for piece in map(list, nx.connected_components(graph)):
+        scores[piece] -= scores[piece].mean()
+    monkeypatch.setattr(scipy.sparse.linalg, "splu", None)
+    assert_near(X.decompose(X.d(0)(scores)).exact_potential, scores, 1e-12)
 
 
 def test_harmonic_fields_at_a_contrast_of_twelve_digits():

@@ -1,0 +1,134 @@
+"""The sequence of a complex's incidence matrices, where topology offers quicker ways to solve."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra.combinators import PrimaryOperator
+from dec.algebra.definite import has_moderate_contrast
+from dec.algebra.metrics import DiagonalMetric, Metric
+from dec.algebra.null_spaces import constant_null_vectors, null_basis
+from dec.algebra.solvers import LARGEST_DENSE_BASIS, PinnedSolver, Solver
+from dec.algebra.spaces import Cochain, CochainSpace
+from dec.arrays import Array
+from dec.calculus.antiderivative import Antiderivative
+from dec.calculus.sequence import ExactSequence
+from dec.calculus.splitting import SplitSolver, Splitting
+from dec.topology.signed_graphs import takes_differences
+
+_SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
+_Parts: TypeAlias = tuple[Cochain, Cochain, Cochain | None, Cochain | None]
+
+
+class IncidenceSequence(ExactSequence):
+    """Knows its null spaces from homology, and picks a route for each solve and projection."""
+
+    def __init__(self, spaces: Sequence[CochainSpace]) -> None:
+        self.complex = spaces[0].complex
+        derivatives = [
+            PrimaryOperator(spaces[k], spaces[k + 1], self.complex.incidence(k))
+            for k in range(self.complex.dimension)
+        ]
+        super().__init__(derivatives, check=False)
+
+    def _nullity(self, degree: int) -> int:
+        return self.complex._betti_number(degree)
+
+    def _project(self, cochain: Cochain, degree: int) -> _Parts:
+        """With no loops on a surface, one solve gives one part and summing gives the other."""
+        if self._prefers_splitting(degree):
+            return self._split(cochain, degree)
+        if degree != 1 or self._summed_end is None:
+            return super()._project(cochain, degree)
+        (end, antiderivative), lower, upper = self._summed_end, self.d(0), self.d(1)
+        if end == 0:
+            beta = self._potential(upper, cochain, 1, 2)
+            coexact = upper.adjoint(beta)
+            alpha = lower.source(antiderivative((cochain - coexact).values))
+            return lower(alpha), coexact, alpha, beta
+        alpha = self._potential(lower.adjoint, cochain, 1, 0)
+        exact = lower(alpha)
+        weighted = antiderivative(upper.source.metric.apply((cochain - exact).values))
+        beta = upper.target(upper.target.metric.solve(weighted))
+        return exact, upper.adjoint(beta), alpha, beta
+
+    def _split(self, cochain: Cochain, degree: int) -> _Parts:
+        alpha = self.space(degree - 1)(self._splitting.exact_potential(cochain.values, degree))
+        exact, coexact, beta = self.d(degree - 1)(alpha), cochain.space.zeros(), None
+        if degree < self.dimension:
+            rest = (cochain - exact).values
+            beta = self.space(degree + 1)(self._splitting.coexact_potential(rest, degree))
+            coexact = self.d(degree).adjoint(beta)
+        return exact, coexact, alpha, beta
+
+    @cached_property
+    def _splitting(self) -> Splitting:
+        return Splitting([self.space(k) for k in range(self.dimension + 1)])
+
+    def _prefers_splitting(self, degree: int) -> bool:
+        """Whether Laplacians are slow here: on a large solid, or with large inverse metrics."""
+        if degree == 0 or self.dimension < 2 or self.space(degree).size < _SMALL:
+            return False
+        if self.dimension == 2 and isinstance(self.space(1).metric, DiagonalMetric):
+            return False
+        used = range(degree - 1, min(degree + 1, self.dimension) + 1)
+        return all(_is_even(self.space(k).metric) for k in used) and all(
+            self._nullity(k) <= LARGEST_DENSE_BASIS
+            for k in used
+            if k <= degree or k == self.dimension
+        )
+
+    def _may_fill_in(self) -> bool:
+        """Whether this is large and no surface, but a solid or a network."""
+        vertices = self.complex.shape[0]
+        is_surface = self.dimension == 2 and 10 * abs(self.complex.euler_characteristic) < vertices
+        return vertices >= _SMALL and not is_surface
+
+    def _quick_solver(self, degree: int) -> Solver | None:
+        laplacian, metric = self.laplacian(degree), self.space(degree).metric
+        if (
+            degree == 0
+            and self._may_fill_in()
+            and metric._is_plain
+            and self.space(1).metric._is_plain
+        ):
+            form = laplacian._square_form("a solve")
+            constants = constant_null_vectors(form, metric)
+            if constants.shape[1] == self._nullity(0):
+                return PinnedSolver(form, metric, constants, definite=True)
+        if self._prefers_splitting(degree):
+            return SplitSolver(self._splitting, laplacian)
+        has_loops = 0 < degree < self.dimension and 0 < self._nullity(degree) <= LARGEST_DENSE_BASIS
+        if has_loops and metric._is_plain:
+            basis = sparse.csc_array(self._splitting.harmonics(degree))
+            return PinnedSolver(laplacian._square_form("a solve"), metric, basis)
+        return None
+
+    @cached_property
+    def _summed_end(self) -> tuple[int, Antiderivative] | None:
+        """The degree, 0 or 2, with more cells, if its potential can be found by summing."""
+        if self.dimension != 2 or self._nullity(1):
+            return None
+        end = 0 if self.complex.shape[0] >= self.complex.shape[2] else 2
+        matrix = self.complex.incidence(0) if end == 0 else self.complex.incidence(1).T.tocsr()
+        metric = self.space(end).metric
+        if not isinstance(metric, DiagonalMetric) or metric.weights.dtype == object:
+            return None
+        if not takes_differences(matrix) or not (metric.weights > 0).all():
+            return None
+        return end, Antiderivative(matrix, metric.weights if end == 0 else 1 / metric.weights)
+
+    def harmonic_basis(self, degree: int) -> Array:
+        """Orthonormal closed and co-closed cochains as rows, as many as the Betti number."""
+        if degree and self.space(degree).metric._is_plain:
+            return self._splitting.harmonics(degree).T.copy()
+        form = self.laplacian(degree)._square_form("a harmonic basis")
+        basis = null_basis(form, self.space(degree).metric, self._nullity(degree))
+        return np.asarray(basis.T.toarray())
+
+
+def _is_even(metric: Metric) -> bool:
+    return metric._is_plain and has_moderate_contrast(metric.matrix)
