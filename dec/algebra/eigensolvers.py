@@ -53,6 +53,11 @@ def _shifted(form: SparseForm, metric: Metric, shift: float) -> SparseForm:
     return form + SparseForm(-shift * metric.matrix)
 
 
+def _shifted_inverse(form: SparseForm, metric: Metric, shift: float) -> FormInverse:
+    # Below the spectrum, the shift itself is the nudge that makes pivoting needless.
+    return FormInverse(_shifted(form, metric, shift), nudge=0.0)
+
+
 def _count_below(form: SparseForm, metric: Metric, shift: float) -> int | None:
     negative = count_negative(_shifted(form, metric, shift).bordered())
     border = int((form.pivot.diagonal() > 0).sum()) if form.is_mixed else 0
@@ -96,7 +101,7 @@ def _sparse_pairs(
     if (count := min(count, available)) == 0:
         return np.zeros(0), nothing
     shift = floor if has_floor else _below_spectrum(form, metric)
-    inverse = FormInverse(_shifted(form, metric, shift))
+    inverse = _shifted_inverse(form, metric, shift)
     try:
         patience = _PATIENCE if has_floor else _PATIENCE // 20
         values, vectors = _lanczos(inverse, metric, shift, nothing, count, patience)
@@ -104,12 +109,12 @@ def _sparse_pairs(
         if has_floor:
             raise
         shift = _close_below_spectrum(form, metric, shift, count)
-        inverse = FormInverse(_shifted(form, metric, shift))
+        inverse = _shifted_inverse(form, metric, shift)
         values, vectors = _lanczos(inverse, metric, shift, nothing, count)
     # A shift very close to one eigenvalue costs the others their digits, so move it clear.
     clear = (shift + values[0]) / 2 if has_floor else values[0] - (values[-1] - values[0]) / 1e3
     if has_floor or shift - clear > 100 * (values[0] - shift):
-        shift, inverse = clear, FormInverse(_shifted(form, metric, clear))
+        shift, inverse = clear, _shifted_inverse(form, metric, clear)
         values, vectors = _lanczos(inverse, metric, shift, nothing, count)
     # Lanczos can skip copies of a repeated eigenvalue, so search what is left for a lower one.
     wanted = 1

@@ -13,7 +13,6 @@ _ROUNDING = 4 * np.finfo(float).eps
 _LARGEST_BACKWARD_ERROR = 1e-11
 _LARGEST_CONDITION = 1e13
 _BALANCING_SWEEPS = 12
-_NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
 
 
 class SingularMatrixError(InputError):
@@ -27,22 +26,26 @@ class Factorisation:
     The default suits matrices with a strong diagonal; 1 is partial pivoting. `sizes` give the
     scale of each row, for a matrix whose blocks have different units.
 
-    `nudged` counts the leading rows of a saddle-point matrix. With a nudge to their diagonal it
-    often needs no pivoting, which is several times faster, and refinement undoes the nudge.
+    Given `nudges` to add to its scaled diagonal, even zeros, the matrix is first tried without
+    pivoting. That is several times faster at a saddle point, and refinement undoes the nudges.
     """
 
     def __init__(
-        self, matrix: Matrix, pivoting: float = 1e-3, sizes: Array | None = None, nudged: int = 0
+        self,
+        matrix: Matrix,
+        pivoting: float = 1e-3,
+        sizes: Array | None = None,
+        nudges: Array | None = None,
     ) -> None:
         _require_pivots(matrix)
         self._row_scales, self._column_scales = _equilibrium(abs(matrix), sizes)
         rows, columns = map(sparse.diags_array, (self._row_scales, self._column_scales))
         self._matrix = sparse.csc_array(rows @ matrix @ columns)
-        self._pivoting, self._nudged = pivoting, nudged
+        self._pivoting, self._nudges = pivoting, nudges
         self._factorise()
 
     def _factorise(self) -> None:
-        factors = _nudged_factors(self._matrix, self._nudged) if self._nudged else None
+        factors = None if self._nudges is None else _nudged_factors(self._matrix, self._nudges)
         self._factors = _factors(self._matrix, self._pivoting) if factors is None else factors
 
     def __getstate__(self) -> dict[str, Any]:
@@ -107,11 +110,10 @@ def _factors(matrix: Matrix, pivoting: float) -> Any:
         raise SingularMatrixError(f"the matrix cannot be factorised: {error}") from error
 
 
-def _nudged_factors(matrix: Matrix, rows: int) -> Any:
+def _nudged_factors(matrix: Matrix, nudges: Array) -> Any:
     """Factors without pivoting, or None unless refinement with them soon removes any error."""
-    nudge = sparse.diags_array(_NUDGE * (np.arange(matrix.shape[0]) < rows))
     try:
-        factors = _factors(sparse.csc_array(matrix + nudge), pivoting=0)
+        factors = _factors(sparse.csc_array(matrix + sparse.diags_array(nudges)), pivoting=0)
     except SingularMatrixError:
         return None
     error = np.random.default_rng(0).standard_normal(matrix.shape[0])

@@ -128,16 +128,18 @@ class SparseForm:
 
 
 class FormInverse:
-    """The factorised inverse of a square `SparseForm`; faster if not `nearly_singular`."""
+    """The factorised inverse of a square `SparseForm`.
 
-    def __init__(self, form: SparseForm, *, nearly_singular: bool = True) -> None:
+    With a `nudge` for its leading block, a mixed form is first tried without pivoting.
+    """
+
+    def __init__(self, form: SparseForm, *, nudge: float | None = None) -> None:
         self._size: int = form.direct.shape[0]
         self._border: int = form.pivot.shape[0] if form.is_mixed else 0
         if form.is_mixed:
             sizes = np.concatenate([form.row_sizes(), abs(form.pivot.diagonal())])
-            self.factors = Factorisation(
-                form.bordered(), 1, sizes, 0 if nearly_singular else self._size
-            )
+            nudges = None if nudge is None else nudge * (np.arange(len(sizes)) < self._size)
+            self.factors = Factorisation(form.bordered(), 1, sizes, nudges)
         else:
             self.factors = Factorisation(form.direct)
 

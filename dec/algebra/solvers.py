@@ -18,6 +18,7 @@ from dec.errors import ConvergenceError, UnsolvableError
 
 LARGEST_DENSE_BASIS = 64
 _SOLVABLE = 1e-9
+_NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
 
 
 class Solver(Protocol):
@@ -76,9 +77,7 @@ class PinnedSolver:
         self._free[_pins(basis, metric)] = False
         pinned = form.restricted(self._free) if basis.shape[1] else form
         self._inverse: Callable[[Array], Array] = (
-            DefiniteSolver(pinned.direct).solve
-            if definite
-            else FormInverse(pinned, nearly_singular=False)
+            DefiniteSolver(pinned.direct).solve if definite else FormInverse(pinned, nudge=_NUDGE)
         )
 
     def is_singular(self) -> bool:

@@ -14,7 +14,7 @@ from dec.algebra import definite
 from dec.calculus import incidence_sequence
 from dec.testing import complexes
 from dec.topology.cotrees import Cotrees
-from tests.dec.test_solvers import assert_near, box, noise
+from tests.dec.test_solvers import assert_near, box, dense_pencil, noise
 
 
 @pytest.fixture(params=["factors", "iteration", "iteration that gives up"])
@@ -122,6 +122,16 @@ def test_scores_on_a_large_network_of_several_pieces_need_no_factors(monkeypatch
         scores[piece] -= scores[piece].mean()
     monkeypatch.setattr(scipy.sparse.linalg, "splu", None)
     assert_near(X.decompose(X.d(0)(scores)).exact_potential, scores, 1e-12)
+
+
+@pytest.mark.parametrize("above", [None, 0, 100])
+def test_mixed_eigenmodes_of_a_solid(above):
+    X = box(5, 4, 4, hole=True).de_rham("whitney")
+    up, down, mass = dense_pencil(X, 1)
+    expected = linalg.eigvalsh(up + down, mass)
+    values, modes = X.laplacian(1).eigenmodes(6, above=above)
+    assert_near(values, expected[expected > (-1 if above is None else above + 1e-6)][:6], 1e-12)
+    assert_near(modes @ (up + down), values[:, None] * modes @ mass, 1e-10)
 
 
 def test_harmonic_fields_at_a_contrast_of_twelve_digits():
