@@ -54,8 +54,9 @@ def _shifted(form: SparseForm, metric: Metric, shift: float) -> SparseForm:
 
 
 def _shifted_inverse(form: SparseForm, metric: Metric, shift: float) -> FormInverse:
-    # Below the spectrum, the shift itself is the nudge that makes pivoting needless.
-    return FormInverse(_shifted(form, metric, shift), nudge=0.0)
+    # The shift itself makes pivoting needless, unless grading leaves it too small in some rows.
+    must_pivot = form.is_mixed and _is_graded(form, metric)
+    return FormInverse(_shifted(form, metric, shift), nudge=None if must_pivot else 0.0)
 
 
 def _count_below(form: SparseForm, metric: Metric, shift: float) -> int | None:
