@@ -60,7 +60,9 @@ class CochainSpace:
         if isinstance(values, Cochain):
             self._require_same(values.space, "the cochain")
             return values
-        array = as_numbers(values, "the values of a cochain", row="cell", allow_complex=True)
+        array = as_numbers(
+            values, "the values of a cochain", row=f"{self.degree}-cell", allow_complex=True
+        )
         if array.shape not in (self.shape, (self.size,)):
             raise SpaceMismatchError(
                 f"{self} needs values of shape {self.shape}, not {array.shape}"

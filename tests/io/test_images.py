@@ -78,7 +78,12 @@ def test_every_style_of_image_gives_the_same_cells(name):
     assert document.image.shape == SHAPE
 
 
-@given(any_tissues(periodic=False), st.sampled_from(["touching", "parted", "outlines"]))
+@given(
+    any_tissues(periodic=False, holes=False)
+    # Pixels blunt a hole's sharp corner, so a four-way junction there can open into a short edge.
+    | any_tissues(periodic=False, holes=True, kinds=["voronoi", "non-convex"]),
+    st.sampled_from(["touching", "parted", "outlines"]),
+)
 def test_random_tilings_come_back_with_their_topology(tissue, style):
     if tissue.edge_lengths.min() < 0.1 * np.sqrt(tissue.cell_areas.mean()):
         tissue = even_tissue(len(tissue.edges), len(tissue.cells))

@@ -101,6 +101,19 @@ def test_a_stray_cell_on_top_of_any_tissue_is_found(tissue, rng):
         vm.Tissue(np.vstack([tissue.vertices, stray]), cells, tissue.box)
 
 
+@pytest.mark.parametrize("cut", [1e-6, 1e-9, 1e-12, 1e-14])
+def test_a_tiny_rim_edge_is_no_overlap(cut):
+    clipped = np.array([(0, 0), (1, 0), (1, 1 - cut), (1 - cut, 1), (0, 1)]) + 3
+    assert_close(vm.Tissue(clipped, [range(5)]).cell_areas, 1)
+
+
+def test_overlaps_are_told_from_none_far_from_the_origin():
+    sheet = vm.honeycomb(3)
+    assert_close(vm.Tissue(sheet.vertices + 1e10, sheet.cells).cell_areas, 1, 1e-4)
+    with pytest.raises(vm.TissueError, match="overlap"):
+        vm.Tissue(np.array(with_square(0.25, 0.5)) + 1e10, TWO)
+
+
 def test_mechanics_refuses_a_tissue_that_was_moved_inside_out():
     sheet = vm.honeycomb(2)
     with pytest.raises(vm.TissueError, match="inside out"):

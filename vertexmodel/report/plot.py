@@ -182,7 +182,7 @@ def force_network(
     heads, forces = state.side_potential[corners], state.rotated_forces[corners]
     colours = cell_colours(np.arange(len(chosen))) if colours is None else colours
     colours = np.repeat(colours, tissue.cells.sizes[chosen], axis=0)
-    if len(chosen) <= 20:
+    if cells is not None and len(chosen) <= 20:
         tails = heads - forces
         ax.quiver(
             *tails.T, *forces.T, color=colours, angles="xy", scale_units="xy", scale=1, width=0.006

@@ -50,8 +50,11 @@ def check_no_overlap(outlines: Outlines, rim_sides: Array, box: Array | None) ->
         raise TissueError(f"cells {first} and {second} overlap: their edges cross")
 
     # No other cell may lie just inside or outside a rim edge, tried off any point of symmetry.
+    # The step must outweigh the rounding of coordinates, so the very shortest edges are not tried.
+    shares = 1e-7 + 1e-14 * np.abs(outlines.positions).max() / outlines.side_lengths[rim_sides]
+    rim_sides, shares = rim_sides[shares < 1e-3], shares[shares < 1e-3]
     spots = outlines.positions[rim_sides] + 0.4871 * outlines.sides[rim_sides]
-    steps = 1e-7 * outlines.normals[rim_sides]
+    steps = shares[:, None] * outlines.normals[rim_sides]
     probe, covering = containing_cells(outlines, np.vstack([spots + steps, spots - steps]), box)
     covered = np.tile(owners[rim_sides], 2)[probe]
     if len(clashes := np.flatnonzero((covered != covering) | (probe < len(spots)))):
