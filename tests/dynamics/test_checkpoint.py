@@ -2,12 +2,13 @@ import pickle
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import vertexmodel as vm
-from tests.dynamics.tissues import PAPER, assert_identical, kinds
+from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds
 from vertexmodel.io.native import load_arrays, save_arrays
 
 
@@ -62,6 +63,21 @@ def test_a_killed_process_leaves_a_checkpoint_that_resumes(tmp_path):
     resumed.grow(112)
     unbroken.grow(112)
     assert_identical(resumed, unbroken)
+
+
+def test_a_stored_checkpoint_of_version_1_loads_and_finishes():
+    """Seven founders of graded gamma lost cell 6 and grew to nine. Never write this file anew."""
+    path = Path(__file__).with_name("checkpoint_v1.npz")
+    simulation = vm.Checkpoint(path, options={"cells": 14}).load()
+    assert (simulation.seed, simulation.time) == (3, pytest.approx(236.8105066))
+    assert kinds(simulation) == {"ablation": 1, "division": 3}
+    simulation.grow(14)
+    mothers = [event.before[0] for event in simulation.events if event.kind == "division"]
+    assert mothers == [0, 4, 1, 5, 3, 2, 10, 8]
+    assert simulation.lineage(22) == [22, 8, 0]
+    ancestors = np.array([simulation.lineage(cell)[-1] for cell in simulation.tissue.ids])
+    np.testing.assert_allclose(simulation.model.law.gamma, 0.17 + 0.01 * ancestors)
+    assert_at_rest(simulation.tissue, simulation.model)
 
 
 def test_saves_are_spaced_out(tmp_path):

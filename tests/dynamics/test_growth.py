@@ -1,3 +1,4 @@
+import inspect
 import itertools
 
 import numpy as np
@@ -22,6 +23,16 @@ def test_the_papers_monolayer_is_at_rest_with_its_counts(seed):
     tissue = vm.grow(PAPER, cells=112, seed=seed)
     assert tissue.complex.shape == (234, 345, 112)
     assert_at_rest(tissue, PAPER)
+
+
+def test_the_function_has_the_options_and_defaults_of_the_method():
+    function, method = (inspect.signature(f).parameters for f in (vm.grow, vm.Simulation.grow))
+    for name in method.keys() - {"self", "cells", "frames"}:
+        assert function[name].default == method[name].default
+    options = {"cycle_time": 2, "spread": 0.5, "axis": 1, "method": "adaptive", "dt": 0.01}
+    options |= {"error": 1e-4, "tol": 1e-6}
+    expected = grown(16, **options)[0].tissue.vertices
+    assert np.array_equal(vm.grow(PAPER, 16, **options).vertices, expected)
 
 
 def test_the_seed_decides_the_run():
@@ -104,6 +115,7 @@ def test_a_model_with_no_resting_size_says_that_it_collapses():
         ({"t1_length": -1}, "t1_length"),
         ({"model": vm.QuadraticEnergy()}, "needs a Model"),
         ({"model": vm.Model(vm.QuadraticEnergy(np.ones(5)))}, "5 cells"),
+        ({"model": vm.Model(vm.QuadraticEnergy(np.full(7, 0.2)))}, "use Simulation"),
     ],
 )
 def test_bad_options_are_named(options, message):

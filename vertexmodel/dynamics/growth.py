@@ -1,10 +1,9 @@
 """Growing a monolayer from seven cells, in one call."""
 
-from typing import Any
-
 from dec import InputError
 from vertexmodel.dynamics.arguments import check_model
-from vertexmodel.dynamics.simulation import Simulation
+from vertexmodel.dynamics.descent import Progress
+from vertexmodel.dynamics.simulation import Callback, Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tilings import hexagonal_patch
 from vertexmodel.tissue.tissue import Tissue
@@ -20,13 +19,44 @@ def founders(model: Model) -> Tissue:
 
 
 def grow(
-    model: Model, cells: int = 112, seed: int = 0, *, t1_length: float = 0.01, **options: Any
+    model: Model,
+    cells: int = 112,
+    seed: int = 0,
+    *,
+    cycle_time: float = 1000.0,
+    spread: float = 0.25,
+    axis: str | float = "shortest",
+    method: str = "quasistatic",
+    dt: float = 0.05,
+    error: float = 1e-6,
+    tol: float = 1e-10,
+    t1_length: float = 0.01,
+    callback: Callback | None = None,
+    progress: Progress | None = None,
 ) -> Tissue:
     """A monolayer at equilibrium, grown by division from seven hexagons of random ages.
 
-    The `options`, such as `method`, `tol` and `progress`, are those of `Simulation.grow`. For
-    frames, events and lineage, start a `Simulation` from `founders(model)`.
+    The options are those of `Simulation` and its `grow`. For frames, events, lineage or
+    parameters that differ by cell, start a `Simulation` from `founders(model)`.
     """
+    check_model(model)
+    if model.law.n_cells is not None:
+        raise InputError(
+            f"the model has parameters for {model.law.n_cells} cells, and grow could not return "
+            "those that their descendants inherit: use Simulation(founders(model), model), "
+            "with one value for each of the 7 founders"
+        )
     simulation = Simulation(founders(model), model, seed, t1_length=t1_length)
-    simulation.grow(cells, **options)
+    simulation.grow(
+        cells,
+        cycle_time=cycle_time,
+        spread=spread,
+        axis=axis,
+        method=method,
+        dt=dt,
+        error=error,
+        tol=tol,
+        callback=callback,
+        progress=progress,
+    )
     return simulation.tissue

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec import InputError
-from dec.arrays import Array, as_indices, as_numbers
+from dec.arrays import as_indices, as_numbers
 from vertexmodel.dynamics import division, surgery
 from vertexmodel.dynamics.arguments import (
     check_between,
@@ -218,19 +218,6 @@ class Simulation:
         if not isinstance(cell, Integral) or cell not in self._state.mesh.slots:
             raise InputError(f"no living cell has the id {cell}")
         return self._state.mesh.slots[cell]
-
-    def to_arrays(self) -> dict[str, Array]:
-        """All that a run depends on besides `tissue`, `model` and `seed`, as plain arrays."""
-        return self._state.to_arrays()
-
-    @classmethod
-    def from_arrays(
-        cls, tissue: Tissue, model: Model, seed: int, arrays: Mapping[str, Array]
-    ) -> "Simulation":
-        """The simulation that `to_arrays` described, which goes on exactly as it would have."""
-        simulation = cls(tissue, model, seed)
-        simulation._state.restore(arrays)
-        return simulation
 
     def __repr__(self) -> str:
         return f"<Simulation: {len(self._state.mesh.slots)} cells at time {self.time:.6g}>"

@@ -86,7 +86,7 @@ class State:
 
     def forces(self, points: Array) -> Forces:
         """Evaluate the model on the compact mesh, with its vertices at `points`."""
-        pairs, areas, perimeters = self.model.evaluate(as_pairs(points), self.mesh.layout)
+        pairs, areas, perimeters = self.model._evaluate(as_pairs(points), self.mesh.layout)
         gradient = as_points(pairs)
         gradient[self.mesh.pinned] = 0
         return Forces(gradient, areas, perimeters)

@@ -49,7 +49,7 @@ class Checkpoint:
         if self.path.exists() and not self._may_replace:
             raise FileFormatError(f"{self.path} exists: resume from it, or ask to overwrite it")
         arrays = native.to_arrays(Document(simulation.tissue, simulation.model, simulation.seed))
-        arrays |= {_RUN + name: array for name, array in simulation.to_arrays().items()}
+        arrays |= {_RUN + name: array for name, array in simulation._state.to_arrays().items()}
         arrays |= {"checkpoint_version": np.array(CHECKPOINT_VERSION)}
         native.save_arrays(self.path, arrays | {"options": np.array(self._options)})
         self._may_replace, self._next_save = True, time.monotonic() + self._every
@@ -70,7 +70,8 @@ class Checkpoint:
         run = {key.removeprefix(_RUN): x for key, x in arrays.items() if key.startswith(_RUN)}
         try:
             saved = json.loads(str(arrays["options"]))
-            simulation = Simulation.from_arrays(document.tissue, document.model, document.seed, run)
+            simulation = Simulation(document.tissue, document.model, document.seed)
+            simulation._state.restore(run)
         except (KeyError, TypeError, ValueError) as error:
             raise FileFormatError(f"the checkpoint {name} is damaged: {error}") from error
         for key, value in json.loads(self._options).items():

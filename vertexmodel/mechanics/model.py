@@ -69,9 +69,9 @@ class Model:
         self.check_fits(tissue)
         if tissue.vertices.dtype == object:
             raise InputError("for an exact tissue use Mechanics(tissue, model).gradient")
-        return self.evaluate(tissue.vertices, CellLayout.of(tissue))[0]
+        return self._evaluate(tissue.vertices, CellLayout.of(tissue))[0]
 
-    def evaluate(self, vertices: Array, layout: CellLayout) -> tuple[Array, Array, Array]:
+    def _evaluate(self, vertices: Array, layout: CellLayout) -> tuple[Array, Array, Array]:
         """The gradient, areas and perimeters from the kernel, for cells that are not checked."""
         from vertexmodel.mechanics.kernel import fused_gradient
 
