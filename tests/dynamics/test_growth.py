@@ -59,6 +59,23 @@ def test_cells_divide_when_they_come_of_age(spread):
     assert np.ptp(ages) >= 5 * spread
 
 
+@pytest.mark.parametrize("method", ["quasistatic", "rk4"])
+def test_growth_goes_on_with_a_shorter_cycle(method):
+    simulation, _ = grown(10)
+    start = simulation.time
+    simulation.grow(20, cycle_time=2, spread=0, method=method)
+    assert len(simulation.tissue.cells) == 20
+    assert start < simulation.time <= start + 2
+
+
+def test_growth_after_a_pause_does_not_make_up_for_lost_generations():
+    simulation, _ = grown(10, cycle_time=2)
+    simulation.run(simulation.time + 20)
+    simulation.grow(30, cycle_time=2, method="rk4")
+    times = division_times(simulation)
+    assert len(set(times.values())) == len(times) == 23
+
+
 def test_with_equal_cycles_each_founder_has_as_many_descendants():
     simulation, _ = grown(56, spread=0)
     lines = [simulation.lineage(cell) for cell in simulation.tissue.ids]

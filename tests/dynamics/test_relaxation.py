@@ -14,6 +14,8 @@ from tests.dynamics.tissues import (
     squares,
 )
 
+FAR_AWAY = vm.voronoi(30).moved(vm.voronoi(30).vertices + 1e8)
+
 
 class QuarticEnergy(vm.Energy):
     """A law that the kernel cannot take in one pass, and that is undefined for small cells."""
@@ -38,6 +40,26 @@ def test_a_honeycomb_in_any_units_finds_its_resting_area(p_ext, area, scale):
     tissue = vm.relax(start.moved(scale * start.vertices), vm.Model(PAPER.law, p_ext))
     np.testing.assert_allclose(tissue.cell_areas, area, atol=1e-9)
     assert tissue.cells == start.cells
+
+
+@pytest.mark.parametrize(("length", "energy"), [(1e-5, 1e-14), (1e-6, 1e-18), (1, 1e-12)])
+def test_small_units_do_not_pass_for_rest(length, energy):
+    tension = energy / length**2
+    law = vm.QuadraticEnergy(
+        0.2 * tension, 0.75 * length, a0=length**2, area_stiffness=tension / length**2
+    )
+    model = vm.Model(law, 0.2 * tension)
+    assert model.resting_area / length**2 == pytest.approx(RESTING_AREA, abs=1e-12)
+    for tissue in (vm.relax(vm.voronoi(20, area=length**2), model), vm.grow(model, 20)):
+        assert_at_rest(tissue.moved(tissue.vertices / length), PAPER, tol=1e-7)
+
+
+def test_ids_give_the_parameters_of_the_cells_that_are_left():
+    l0 = np.where(np.arange(40) % 9, 0.75, -4)
+    start, law = vm.voronoi(40, area=0.15, periodic=True), vm.QuadraticEnergy(0.2, l0)
+    tissue = vm.relax(start, vm.Model(law))
+    assert len(tissue.cells) < 40
+    assert_at_rest(tissue, vm.Model(law.select(np.isin(start.ids, tissue.ids))))
 
 
 def test_the_minimum_is_the_one_that_scipy_finds():
@@ -116,6 +138,9 @@ def test_a_finely_traced_rim_is_thinned_until_the_dual_network_exists():
     start = vm.Tissue(points, cells)
     assert start.triangle_areas.min() < 0
     assert_has_potentials(vm.relax(start, PAPER), PAPER)
+    growing = vm.Simulation(start, PAPER)
+    growing.grow(21)
+    assert_has_potentials(growing.tissue, PAPER)
 
 
 def test_progress_rises_to_one():
@@ -131,7 +156,8 @@ def test_progress_rises_to_one():
     [
         (vm.voronoi(30), PAPER, {"max_steps": 5}, vm.RelaxationError, "within 5 steps"),
         (vm.voronoi(9), PAPER, {"tol": 1e-20}, vm.RelaxationError, "1.0e-20"),
-        (vm.voronoi(99, smoothing=0), PAPER, {"t1_length": 0}, vm.RelaxationError, "shortest"),
+        (vm.voronoi(99, smoothing=0), PAPER, {"t1_length": 0}, vm.RelaxationError, "forbids"),
+        (FAR_AWAY, PAPER, {}, vm.RelaxationError, "rounding"),
         (vm.voronoi(9), vm.Model(vm.QuadraticEnergy(0.5, 0)), {}, vm.CollapseError, "collapses"),
         (squares(2), vm.Model(vm.QuadraticEnergy([0.5] * 4, 0)), {}, vm.CollapseError, "point"),
         (vm.voronoi(30), vm.Model(vm.QuadraticEnergy(1, 9)), {}, vm.ContactError, "buckling"),

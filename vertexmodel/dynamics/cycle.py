@@ -37,7 +37,10 @@ class CellCycle:
     def next_division(self, state: State, window: float = 0.0) -> float:
         """The time of the next division, or of the last within `window` cycles of it."""
         due = state.mesh.cells["due"]
-        if (ageless := np.isnan(due)).any():
+        # Times that don't fit this cycle are left from a longer one, or from before a pause.
+        soonest = state.time - 2 * _BATCH * self.time
+        latest = state.time + self.time * (1 + self.spread)
+        if (ageless := ~((soonest <= due) & (due <= latest))).any():
             due[ageless] = state.time + self.time * state.rng.random(ageless.sum())
         return max(state.time, float(due[due <= due.min() + window * self.time].max()))
 
@@ -66,7 +69,7 @@ def proliferate(
     deadline = state.time + cycle.time * (8 + 2 * math.log2(cells / len(mesh.slots)))
     while state.time <= deadline:
         if len(mesh.slots) >= cells:
-            if descent.round(tol) and len(mesh.slots) >= cells:
+            if descent.finish(tol) and len(mesh.slots) >= cells:
                 return
         elif integrator is None:
             descent.refresh()

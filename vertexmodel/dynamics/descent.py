@@ -2,12 +2,14 @@
 
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
+from dec import ConvergenceError
 from dec.arrays import Array
+from vertexmodel.dynamics.bends import thin_rim
 from vertexmodel.dynamics.mesh import Survey
 from vertexmodel.dynamics.moves import Mover, inner
 from vertexmodel.dynamics.preconditioners import Preconditioner, shifted_hessian, springs
@@ -22,6 +24,8 @@ _MEMORY = 4
 _STALE, _SPENT = 25, 150
 # Steps at forces that are little more than rounding, before a tolerance is given up.
 _MOST_IDLE = 300
+# In small units, such as SI, every force may be under a tolerance that was meant to be tight.
+_TIGHT, _LARGEST_STRAIN = 1e-10, 1e-7
 # A tissue is resized by whole powers of this factor.
 _NOTCH, _MOST_NOTCHES = 1.25, 100
 
@@ -73,6 +77,15 @@ class Descent(Mover):
         self._max_steps, self._steps, self._idle_steps, self._travel = max_steps, 0, 0, 0.0
         self._progress, self._first_force, self._done = progress, self.forces.largest, 0.0
 
+    def rounds(self, tol: float) -> Iterator[float]:
+        """Come to rest, yielding the fraction done between rounds."""
+        while not self.finish(tol):
+            yield self._done
+
+    def finish(self, tol: float) -> bool:
+        """Make a round towards a result, which must also have a dual network."""
+        return self.round(tol) and not thin_rim(self.state)
+
     def round(self, tol: float) -> bool:
         """Go downhill for as long as one preconditioner serves. Return whether at rest."""
         state = self.state
@@ -80,7 +93,11 @@ class Descent(Mover):
         self._resize()
         if review(state):
             self.refresh()
-        if self.forces.largest > tol and self._follow(springs(state, self.forces), tol, _SPENT):
+        if tol <= _TIGHT:
+            tol = min(tol, _LARGEST_STRAIN * state.force_unit(self.forces) or tol)
+        # Springs get about as many steps as it would cost to factorise the Hessian.
+        steps = max(_SPENT, math.isqrt(len(state.mesh.points)))
+        if self.forces.largest > tol and self._follow(springs(state, self.forces), tol, steps):
             # Slow but steady progress means soft modes, which only the true Hessian knows.
             while self._follow(shifted_hessian(state, self.forces), tol, _STALE):
                 pass
@@ -132,7 +149,7 @@ class Descent(Mover):
                 curvature.learn(points - start, forces.gradient - gradient, smoothed - previous)
             elif len(state.events) == events:
                 if not curvature.pairs:
-                    raise self.failure(f"the forces cannot be brought under {tol:.1e}")
+                    raise self._stuck(tol, by_rounding=self.forces.largest < rounding)
                 curvature.forget()
             if len(state.events) > events:
                 smoothed = precondition(self.forces.gradient)
@@ -140,12 +157,17 @@ class Descent(Mover):
                 return False
         return len(state.events) == logged
 
+    def _stuck(self, tol: float, by_rounding: bool) -> ConvergenceError:
+        if by_rounding:
+            return self.failure(f"rounding of the coordinates keeps the forces above {tol:.1e}")
+        return self.failure(f"the forces cannot be brought under {tol:.1e}")
+
     def _count_step(self, tol: float) -> None:
         self._steps += 1
         if self._steps > self._max_steps:
             raise self.failure(f"no equilibrium within {self._max_steps} steps")
         if self._idle_steps > _MOST_IDLE:
-            raise self.failure(f"rounding of the coordinates keeps the forces above {tol:.1e}")
+            raise self._stuck(tol, by_rounding=True)
         if self._progress is not None:
             first = max(self._first_force, 2 * tol)
             self._done = max(self._done, math.log(first / self.forces.largest, first / tol))

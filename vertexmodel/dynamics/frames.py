@@ -41,8 +41,7 @@ class Camera:
         state, now = self._state, self._state.time
         if tol is not None and self.next_time <= now:
             state = State(state.tissue, state.model, state.seed, state.t1_length)
-            descent = Descent(state)
-            while not descent.round(tol):
+            for _ in Descent(state).rounds(tol):
                 pass
         while self.next_time <= now:
             self.frames.append(Frame(self.next_time, state.tissue, state.model))

@@ -123,8 +123,11 @@ class Mover:
             return contact_error(state, *self._blockage[:2])
         state.check_can_rest()
         tissue = state.tissue
-        return RelaxationError(
+        shortest = tissue.edge_lengths.min()
+        message = (
             f"{problem}: the largest net force is {self.forces.largest:.2e}, "
-            f"and the shortest edge is {tissue.edge_lengths.min():.2e} long",
-            tissue,
+            f"and the shortest edge is {shortest:.2e} long"
         )
+        if not state.t1_length and shortest < 1e-4 * state.spacing:
+            message += "; it is vanishing, and t1_length=0 forbids it to rearrange"
+        return RelaxationError(message, tissue)

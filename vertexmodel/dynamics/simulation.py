@@ -17,7 +17,6 @@ from vertexmodel.dynamics.arguments import (
     check_positive,
     check_whole,
 )
-from vertexmodel.dynamics.bends import thin_rim
 from vertexmodel.dynamics.cycle import CellCycle, proliferate
 from vertexmodel.dynamics.descent import MAX_STEPS, Descent, Progress
 from vertexmodel.dynamics.events import Event
@@ -136,12 +135,7 @@ class Simulation:
         """
         check_positive(tol=tol)
         check_whole("max_steps", max_steps, 1)
-        descent = Descent(self._state, max_steps, progress)
-        while not descent.round(tol) or thin_rim(self._state):
-            if callback is not None:
-                callback(self)
-        if progress is not None:
-            progress(1.0)
+        self._follow(Descent(self._state, max_steps, progress).rounds(tol), callback, progress)
 
     def run(
         self,

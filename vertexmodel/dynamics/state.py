@@ -104,6 +104,15 @@ class State:
         sides = forces.perimeters / self.mesh.layout.sizes
         return np.asarray(np.abs(by_perimeter) + np.abs(by_area) * sides**2)
 
+    def force_unit(self, forces: Forces) -> float:
+        """The force on a vertex per unit strain of the mean cell, found by stretching each cell."""
+        law, sizes = self.model.law, forces[1:]
+        stretched = 1.1**2 * forces.areas, 1.1 * forces.perimeters
+        with np.errstate(all="ignore"):
+            push = np.abs(law.pressure(*stretched) - law.pressure(*sizes)) * self.spacing
+            pull = np.abs(law.tension(*stretched) - law.tension(*sizes))
+        return float(np.nan_to_num(push + pull).mean()) / 0.1
+
     def loads(self, cells: list[int], areas: Array, perimeters: Array) -> tuple[Array, Array]:
         """The pressures, with the external one, and tensions of a few cells at the given sizes."""
         law = self._inherited.law

@@ -111,13 +111,14 @@ class Model:
             pull = law.tension(area, perimeter) * perimeter / (2 * area)
             return law.pressure(area, perimeter) + pull + self.p_ext
 
-        areas = np.geomspace(1e-12, 1e12, 24_001)
-        with np.errstate(all="ignore"):
-            stresses = stress(areas)
-        stable = np.flatnonzero((stresses[:-1] < 0) & (stresses[1:] >= 0))
-        if not len(stable):
-            raise InputError(f"a hexagon has no resting size under {self}: cells collapse")
-        return float(brentq(stress, *areas[stable[-1] :][:2], xtol=1e-300, rtol=1e-15))
+        # The outer ranges serve units such as square metres.
+        for bounds in ((1e-12, 1e12), (1e-24, 1e-12), (1e12, 1e24)):
+            areas = np.geomspace(*bounds, 24_001)
+            with np.errstate(all="ignore"):
+                stresses = stress(areas)
+            if len(stable := np.flatnonzero((stresses[:-1] < 0) & (stresses[1:] >= 0))):
+                return float(brentq(stress, *areas[stable[-1] :][:2], xtol=1e-300, rtol=1e-15))
+        raise InputError(f"a hexagon has no resting size under {self}: cells collapse")
 
 
 def defined(function: Callable[[Array, Array], Array], tissue: Tissue) -> Array:
