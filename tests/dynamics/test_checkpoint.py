@@ -1,4 +1,5 @@
 import pickle
+import signal
 import subprocess
 import sys
 import time
@@ -7,8 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import dec
 import vertexmodel as vm
 from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds
+from vertexmodel.dynamics.rows import Rows
 from vertexmodel.io.native import load_arrays, save_arrays
 
 
@@ -80,6 +83,34 @@ def test_a_stored_checkpoint_of_version_1_loads_and_finishes():
     assert_at_rest(simulation.tissue, simulation.model)
 
 
+@pytest.mark.parametrize("task", ["grow", "run"])
+def test_ctrl_c_in_the_middle_of_an_edit_leaves_a_simulation_that_goes_on(monkeypatch, task):
+    start, work = TASKS[task]
+    unbroken, interrupted = start(), start()
+    work(unbroken)
+
+    def interrupt_after(rows, row, items):
+        monkeypatch.undo()
+        rows[row] = items
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Rows, "__setitem__", interrupt_after)
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        work(interrupted)
+    assert signal.signal(signal.SIGINT, usual) is signal.default_int_handler
+    assert len(interrupted.events) < len(unbroken.events)
+    work(interrupted)
+    assert_identical(interrupted, unbroken)
+
+
+def test_misuse_of_a_checkpoint_is_named(tmp_path):
+    with pytest.raises(dec.InputError, match="JSON data: found a Model"):
+        vm.Checkpoint(tmp_path / "run.npz", options={"model": PAPER})
+    with pytest.raises(dec.InputError, match="not Tissue"):
+        vm.Checkpoint(tmp_path / "run.npz").save(vm.founders(PAPER))
+
+
 def test_saves_are_spaced_out(tmp_path):
     founders().grow(20, callback=vm.Checkpoint(tmp_path / "run.npz", every=3600))
     assert len(vm.read(tmp_path / "run.npz").cells) < 10
@@ -100,7 +131,7 @@ def test_a_file_is_replaced_only_when_asked_or_resumed(tmp_path):
 
 
 def test_a_checkpoint_of_another_run_is_refused(tmp_path):
-    vm.Checkpoint(tmp_path / "run.npz", options={"cells": 50}).save(founders())
+    vm.Checkpoint(tmp_path / "run.npz", options={"cells": np.int64(50)}).save(founders())
     with pytest.raises(vm.FileFormatError, match="cells=50, not 60"):
         vm.Checkpoint(tmp_path / "run.npz", options={"cells": 60}).load()
 

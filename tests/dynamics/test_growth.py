@@ -128,6 +128,8 @@ def test_a_model_with_no_resting_size_says_that_it_collapses():
         ({"spread": 1}, "less than 1"),
         ({"axis": "longest"}, "axis"),
         ({"axis": None}, "axis"),
+        ({"axis": np.array([1, 0])}, "angle in radians"),
+        ({"dt": -1}, "dt"),
         ({"method": "euler"}, "'quasistatic'"),
         ({"t1_length": -1}, "t1_length"),
         ({"model": vm.QuadraticEnergy()}, "needs a Model"),

@@ -98,8 +98,21 @@ def test_a_callback_may_change_the_tissue_and_the_model():
         ({"method": "quasistatic"}, "method"),
         ({"frames": [0.5, 0.2]}, "must increase"),
         ({"frames": 10}, "list of times"),
+        ({"frames": "12"}, "list of times"),
+        ({"frames": [0.5, None]}, "one is None"),
+        ({"frames": [np.nan]}, "one is nan"),
+        ({"progress": True}, "progress must be a function"),
     ],
 )
 def test_bad_options_are_named(options, message):
+    simulation = vm.Simulation(START, PAPER)
     with pytest.raises(dec.InputError, match=message):
-        vm.Simulation(START, PAPER).run(**{"until": 1, **options})
+        simulation.run(**{"until": 1, **options})
+    assert simulation.time == 0
+
+
+def test_rounding_loses_no_frame_at_either_end_of_a_run():
+    simulation = vm.Simulation(START, PAPER)
+    assert len(simulation.run(0.3, frames=0.1 * np.arange(4))) == 4
+    simulation.run(3 * 0.2)
+    assert len(simulation.run(0.7, frames=[0.6, 0.7])) == 2

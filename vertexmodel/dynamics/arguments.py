@@ -36,5 +36,12 @@ def check_whole(name: str, value: Any, least: int) -> None:
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
     """Raise unless the value is one of the choices."""
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}")
+
+
+def check_hooks(**hooks: Any) -> None:
+    """Raise unless each value can be called, or is None."""
+    for name, hook in hooks.items():
+        if not (hook is None or callable(hook)):
+            raise InputError(f"{name} must be a function of one argument, not {hook!r}")

@@ -19,7 +19,8 @@ Cut = tuple[int, float]
 
 def check_axis(axis: Axis) -> None:
     """Raise unless `axis` is a rule for division or an angle."""
-    if not (math.isfinite(axis) if isinstance(axis, Real) else axis in ("shortest", "random")):
+    is_rule = isinstance(axis, str) and axis in ("shortest", "random")
+    if not (is_rule or (isinstance(axis, Real) and math.isfinite(axis))):
         raise InputError(f"axis must be 'shortest', 'random' or an angle in radians, not {axis!r}")
 
 

@@ -1,14 +1,20 @@
 """Snapshots of a simulation at chosen times."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sized
+from numbers import Real
 from typing import NamedTuple
+
+import numpy as np
 
 from dec import InputError
 from vertexmodel.dynamics.descent import Descent
 from vertexmodel.dynamics.state import State
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
+
+# A run until 0.3 has its frame at 3 * 0.1, which is a little more.
+_ROUNDING = 1e-14
 
 
 class Frame(NamedTuple):
@@ -23,26 +29,33 @@ class Camera:
     """Takes frames at increasing times, which may be endless, skipping those that are past."""
 
     def __init__(self, state: State, times: Iterable[float]) -> None:
-        if not isinstance(times, Iterable):
+        if isinstance(times, str) or not np.iterable(times):
             raise InputError(f"frames must be a list of times, not {times!r}")
-        self._state, self._times = state, iter(times)
+        # Times that have an end are checked now, and not hours into the run.
+        checked = list(_increasing(times)) if isinstance(times, Sized) else _increasing(times)
+        self._state, self._times = state, iter(checked)
         self.frames: list[Frame] = []
         self.next_time = -math.inf
-        while self.next_time < state.time:
-            self._advance()
-
-    def _advance(self) -> None:
-        previous, self.next_time = self.next_time, float(next(self._times, math.inf))
-        if not self.next_time > previous:
-            raise InputError(f"frame times must increase, but {self.next_time} follows {previous}")
+        while self.next_time < state.time * (1 - _ROUNDING):
+            self.next_time = next(self._times, math.inf)
 
     def shoot(self, tol: float | None = None) -> None:
         """Take the frames that are due. With `tol` they show a copy that is relaxed that far."""
-        state, now = self._state, self._state.time
+        state, now = self._state, self._state.time * (1 + _ROUNDING)
         if tol is not None and self.next_time <= now:
             state = State(state.tissue, state.model, state.seed, state.t1_length)
             for _ in Descent(state).rounds(tol):
                 pass
         while self.next_time <= now:
             self.frames.append(Frame(self.next_time, state.tissue, state.model))
-            self._advance()
+            self.next_time = next(self._times, math.inf)
+
+
+def _increasing(times: Iterable[object]) -> Iterator[float]:
+    previous = -math.inf
+    for time in times:
+        if not (isinstance(time, Real) and math.isfinite(time)):
+            raise InputError(f"frames must be a list of times, but one is {time!r}")
+        if not float(time) > previous:
+            raise InputError(f"frame times must increase, but {time} follows {previous}")
+        yield (previous := float(time))

@@ -13,6 +13,7 @@ from vertexmodel.dynamics import division, surgery
 from vertexmodel.dynamics.arguments import (
     check_between,
     check_choice,
+    check_hooks,
     check_model,
     check_positive,
     check_whole,
@@ -22,6 +23,7 @@ from vertexmodel.dynamics.descent import MAX_STEPS, Descent, Progress
 from vertexmodel.dynamics.events import Event
 from vertexmodel.dynamics.frames import Camera, Frame
 from vertexmodel.dynamics.integration import METHODS, Integrator
+from vertexmodel.dynamics.interruption import deferred_interrupt
 from vertexmodel.dynamics.state import State
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
@@ -36,7 +38,7 @@ class Simulation:
     rearrange; zero turns off every event that is not asked for.
 
     `relax`, `run` and `grow` call `callback(simulation)` wherever a checkpoint can be taken, and
-    `progress(fraction)` with an estimate of how much is done.
+    `progress(fraction)` with an estimate of how much is done. Ctrl-C stops them there too.
     """
 
     def __init__(
@@ -91,10 +93,14 @@ class Simulation:
 
     def lineage(self, cell: int) -> list[int]:
         """The ids of a cell, its mother and so on, back to a cell of the first tissue."""
-        state, line = self._state, [cell]
-        is_known = cell in state.parents or cell in state.mesh.slots
-        if not (is_known or any(cell in event.before for event in state.events)):
+        state = self._state
+        if not isinstance(cell, Integral) or not (
+            cell in state.parents
+            or cell in state.mesh.slots
+            or any(cell in event.before for event in state.events)
+        ):
             raise InputError(f"no cell has had the id {cell}")
+        line = [int(cell)]
         while line[-1] in state.parents:
             line.append(state.parents[line[-1]])
         return line
@@ -190,7 +196,7 @@ class Simulation:
         """
         state, cycle = self._state, CellCycle(cycle_time, spread, axis)
         check_whole("cells", cells, len(state.mesh.slots))
-        check_positive(tol=tol)
+        check_positive(dt=dt, error=error, tol=tol)
         check_choice("method", method, ("quasistatic", *METHODS))
         integrator = Integrator(state, method, dt, error) if method in METHODS else None
         camera = Camera(state, frames)
@@ -200,11 +206,15 @@ class Simulation:
     def _follow(
         self, work: Iterator[float], callback: Callback | None, progress: Progress | None
     ) -> None:
-        for done in work:
-            if callback is not None:
-                callback(self)
-            if progress is not None:
-                progress(done)
+        check_hooks(callback=callback, progress=progress)
+        with deferred_interrupt() as interrupt:
+            for done in work:
+                if callback is not None:
+                    callback(self)
+                if progress is not None:
+                    progress(done)
+                if interrupt.is_set():
+                    break
         if progress is not None:
             progress(1.0)
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from dec import InputError
 from vertexmodel.dynamics.arguments import check_between
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.errors import FileFormatError
@@ -37,7 +38,10 @@ class Checkpoint:
     ) -> None:
         check_between("every", every, 0)
         self.path, self._every, self._may_replace = Path(path), every, overwrite
-        self._options = json.dumps(dict(options or {}))
+        try:
+            self._options = json.dumps(dict(options or {}), default=_plain)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"a checkpoint's options must be JSON data: {error}") from error
         self._next_save = -np.inf
 
     def __call__(self, simulation: Simulation) -> None:
@@ -46,6 +50,8 @@ class Checkpoint:
 
     def save(self, simulation: Simulation) -> None:
         """Write the simulation now."""
+        if not isinstance(simulation, Simulation):
+            raise InputError(f"a checkpoint saves a Simulation, not {type(simulation).__name__}")
         if self.path.exists() and not self._may_replace:
             raise FileFormatError(f"{self.path} exists: resume from it, or ask to overwrite it")
         arrays = native.to_arrays(Document(simulation.tissue, simulation.model, simulation.seed))
@@ -81,3 +87,10 @@ class Checkpoint:
                 )
         self._options, self._may_replace = json.dumps(saved), True
         return simulation
+
+
+def _plain(value: Any) -> Any:
+    """The numbers and arrays of numpy, as JSON can hold them."""
+    if isinstance(value, np.generic | np.ndarray):
+        return value.tolist()
+    raise TypeError(f"found a {type(value).__name__}")
