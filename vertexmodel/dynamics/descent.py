@@ -1,7 +1,6 @@
 """Descent to equilibrium by preconditioned L-BFGS, which stops on the force."""
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import pairwise
 
@@ -10,8 +9,9 @@ import numpy as np
 from dec import ConvergenceError
 from dec.arrays import Array
 from vertexmodel.dynamics.bends import thin_rim
+from vertexmodel.dynamics.curvature import Curvature
 from vertexmodel.dynamics.mesh import Survey
-from vertexmodel.dynamics.moves import Mover, inner
+from vertexmodel.dynamics.moves import Mover
 from vertexmodel.dynamics.preconditioners import Preconditioner, shifted_hessian, springs
 from vertexmodel.dynamics.rearrangement import review
 from vertexmodel.dynamics.state import Forces, State
@@ -19,7 +19,6 @@ from vertexmodel.dynamics.state import Forces, State
 Progress = Callable[[float], object]
 
 MAX_STEPS = 50_000
-_MEMORY = 4
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
 _STALE, _SPENT = 25, 150
 # Steps at forces that are little more than rounding, before a tolerance is given up.
@@ -28,43 +27,6 @@ _MOST_IDLE = 300
 _TIGHT, _LARGEST_STRAIN = 1e-10, 1e-7
 # A tissue is resized by whole powers of this factor.
 _NOTCH, _MOST_NOTCHES = 1.25, 100
-
-
-class Curvature:
-    """The L-BFGS estimate of the inverse Hessian.
-
-    It keeps each change of gradient in preconditioned form too, so a step costs only one solve.
-    """
-
-    def __init__(self) -> None:
-        self.pairs: deque[tuple[Array, Array, Array, float]] = deque(maxlen=_MEMORY)
-        self._scale = 1.0
-
-    def learn(self, step: Array, change: Array, smoothed_change: Array) -> None:
-        """Take in a step and the change of the gradient over it, plain and preconditioned."""
-        curvature, size = inner(step, change), inner(change, smoothed_change)
-        if curvature > 0 and size > 0:
-            self.pairs.append((step, change, smoothed_change, curvature))
-            self._scale = curvature / size
-        else:
-            self.forget(scale=2 * self._scale)
-
-    def forget(self, scale: float = 1.0) -> None:
-        """Fall back on the preconditioner alone."""
-        self.pairs.clear()
-        self._scale = scale
-
-    def step(self, gradient: Array, smoothed: Array) -> Array:
-        """The step to the estimated minimum, from the gradient, plain and preconditioned."""
-        gradient, step, weights = gradient.copy(), -smoothed, []
-        for moved, change, smoothed_change, curvature in reversed(self.pairs):
-            weights.append(inner(moved, gradient) / curvature)
-            gradient -= weights[-1] * change
-            step += weights[-1] * smoothed_change
-        step *= self._scale
-        for moved, change, _, curvature in self.pairs:
-            step -= (weights.pop() + inner(change, step) / curvature) * moved
-        return step
 
 
 class Descent(Mover):

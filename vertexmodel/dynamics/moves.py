@@ -9,6 +9,7 @@ from dec.arrays import Array
 from vertexmodel.dynamics.contacts import contact_error, resolve_contacts
 from vertexmodel.dynamics.errors import RelaxationError
 from vertexmodel.dynamics.mesh import Survey
+from vertexmodel.dynamics.plane import inner
 from vertexmodel.dynamics.rearrangement import examine_edges, shrinking_edges
 from vertexmodel.dynamics.state import Forces, State
 from vertexmodel.errors import TissueError
@@ -16,11 +17,6 @@ from vertexmodel.errors import TissueError
 # The largest change of any side in one move, in mean sides.
 _STRIDE = 0.5
 _MOST_BLOCKED = 100
-
-
-def inner(a: Array, b: Array) -> float:
-    """The scalar product of two complex fields, summed in an order that no threading changes."""
-    return float(np.einsum("i,i->", a.view(float), b.view(float)))
 
 
 class Obstacles(NamedTuple):

@@ -18,6 +18,11 @@ def as_points(pairs: Array) -> Array:
     return np.ascontiguousarray(pairs, dtype=float).view(complex).ravel()
 
 
+def inner(a: Array, b: Array) -> float:
+    """The scalar product of two complex fields, summed in an order that no threading changes."""
+    return float(np.einsum("i,i->", a.view(float), b.view(float)))
+
+
 class Plane:
     """The space that a tissue lives in. `periods` are the shortest two, or zeros with no box."""
 

@@ -16,7 +16,18 @@ Preconditioner = Callable[[Array], Array]
 
 def springs(state: State, forces: Forces) -> Preconditioner:
     """The inverse of a network of springs along the edges: cheap, and right at long wavelengths."""
-    factors = Factorisation(_spring_matrix(state, forces))
+    from scipy.sparse.linalg import splu
+
+    # The diagonal dominates, so the scaling and refinement of a `Factorisation` would only double
+    # the cost of each solve. The matrix is symmetric, and its transpose is stored by columns.
+    factors = splu(
+        _spring_matrix(state, forces).T,
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        panel_size=4,
+        relax=1,
+        options={"SymmetricMode": True},
+    )
     return lambda gradient: as_points(factors.solve(as_pairs(gradient)))
 
 
