@@ -13,6 +13,7 @@ from vertexmodel.dynamics.contacts import attach
 from vertexmodel.dynamics.division import divide
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.plane import as_pairs
+from vertexmodel.dynamics.plane import as_pairs
 from vertexmodel.dynamics.rearrangement import merge
 from vertexmodel.dynamics.state import State
 from vertexmodel.dynamics.surgery import flip
@@ -59,3 +60,14 @@ def test_a_pinched_cell_gives_a_lobe_to_its_neighbour_only_if_it_is_small(neck, 
     state = State(vm.Tissue(points, [range(5), [2, 6, 5, 7, 0, 4, 3]]), PAPER, 0, 0.01)
     assert attach(state, 3, (0, 1)) == (neck < 1)
     np.testing.assert_allclose(state.tissue.cell_areas, areas, atol=1e-8)
+
+
+def test_a_slit_that_the_mesh_lets_pass_is_one_that_a_tissue_accepts():
+    def slit(angle):
+        return np.array([1, 1 + 1j, -1 + 1j, -1 - 1j, 0.99 - 1j, 0.99 - 0.99j * angle, 0])
+
+    mesh, passed = Mesh(vm.Tissue(as_pairs(slit(0.1)), [range(7)])), []
+    for angle in np.geomspace(1e-9, 1e-4, 21):
+        if not len(mesh.survey(slit(angle), 0.0).spoilt_cells):
+            passed.append(vm.Tissue(as_pairs(slit(angle)), [range(7)]))
+    assert 0 < len(passed) < 21

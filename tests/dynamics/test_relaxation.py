@@ -171,6 +171,17 @@ def test_failure_names_its_cause_and_keeps_a_valid_tissue(start, model, options,
     assert model.energy(last) < model.energy(start)
 
 
+@pytest.mark.parametrize("seed", [1, 4, 7, 25])
+@pytest.mark.parametrize("action", [vm.Simulation.relax, lambda s: s.run(500, error=1e-3)])
+def test_an_edge_that_may_not_flip_never_shrinks_into_rounding(seed, action):
+    start, model = vm.voronoi(20, smoothing=0, seed=seed), vm.Model(vm.QuadraticEnergy(0.2, 3.9))
+    with pytest.raises((vm.RelaxationError, vm.ContactError), match="forbids|turned off") as caught:
+        action(vm.Simulation(start, model, t1_length=0))
+    last = caught.value.state
+    assert vm.Tissue(last.vertices, last.cells).cells == start.cells
+    assert last.edge_lengths.min() > 1e-7
+
+
 def assert_has_potentials(tissue, model):
     assert_at_rest(tissue, model)
     state = vm.Mechanics(tissue, model)

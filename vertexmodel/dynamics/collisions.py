@@ -34,10 +34,11 @@ def _nearest(vector: complex, periods: tuple[complex, complex]) -> complex:
 
 @compiled()
 def _grazes(point: complex, tail: complex, head: complex) -> bool:
-    """Whether `point` lies on a segment, to within a tiny angle as seen from both ends."""
+    """Whether `point` lies on a segment, to within a tiny angle as seen from either end."""
     side = head - tail
-    along = min(_dot(point - tail, side), _dot(head - point, side))
-    return along > 0 and abs(_cross(side, point - tail)) < _LEAST_ANGLE * along
+    ahead, behind = _dot(head - point, side), _dot(point - tail, side)
+    aside = abs(_cross(side, point - tail))
+    return min(ahead, behind) > 0 and aside < _LEAST_ANGLE * max(ahead, behind)
 
 
 @compiled()

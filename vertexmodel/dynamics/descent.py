@@ -141,7 +141,7 @@ class Descent(Mover):
         self.renumbered = False
         for _ in range(40):
             points = mesh.points + step
-            survey = mesh.survey(points, state.threshold)
+            survey = self.survey(points)
             if (excess := self.strides(survey)) > 1:
                 step = step * (0.99 / excess)
                 continue
@@ -161,11 +161,11 @@ class Descent(Mover):
         """Stop edges short of passing through zero, so that they don't hold up all the others."""
         mesh = self.state.mesh
         for _ in range(3):
-            if not len(sides := self.reversed_sides(points, survey)):
+            if not len(sides := self.crushed_sides(points, survey)):
                 break
             sides = np.sort(sides)  # both sides of an edge then make one and the same correction
             excess = mesh.plane.vectors(sides, points) - mesh.plane.vectors(sides, mesh.points) / 3
             free = ~mesh.pinned[sides]
             points[sides] += excess[:, None] * free * [1, -1] / free.sum(axis=1, keepdims=True)
-            survey = mesh.survey(points, self.state.threshold)
+            survey = self.survey(points)
         return survey

@@ -54,7 +54,7 @@ class Integrator(Mover):
 
     def _attempt(self, dt: float, arrival: float) -> tuple[bool, float]:
         """Try a step. Return whether it was taken, and by what factor to change its length."""
-        state, mesh = self.state, self.state.mesh
+        state = self.state
         scheme = self._bogacki_shampine if self._is_adaptive else self._rk4
         try:
             with np.errstate(all="ignore"):
@@ -64,7 +64,7 @@ class Integrator(Mover):
         factor = max(0.9 / max(overshoot, 0.45), 0.2) if overshoot < np.inf else 0.2
         if not overshoot <= 1:
             return False, factor
-        survey = mesh.survey(points, state.threshold)
+        survey = self.survey(points)
         if self.strides(survey) > 1:
             return False, 0.5
         if obstacles := self.obstacles(points, survey):

@@ -24,7 +24,7 @@ class Obstacles(NamedTuple):
 
     spoilt_cells: Array
     collisions: Array
-    reversed_sides: Array
+    crushed_sides: Array
 
     def __bool__(self) -> bool:
         return any(map(len, self))
@@ -48,29 +48,38 @@ class Mover:
         self.forces = self.state.forces(self.state.mesh.points)
         self._energies = self.state.energies(self.forces)
         self.state.measure(self.forces)
+        # An edge that cannot rearrange stops here, while rounding still leaves it a direction.
+        spacing, extent = self.state.spacing, float(np.abs(self.state.mesh.points).max())
+        self._least_length = min(1e-6 * spacing + 1e-8 * extent, 1e-4 * spacing)
 
     def catch_up(self) -> None:
         """Evaluate the forces if anything else has changed the tissue or the model."""
         if self._revision != self.state.revision:
             self.refresh()
 
+    def survey(self, points: Array) -> Survey:
+        """What a move to `points` would do."""
+        return self.state.mesh.survey(points, max(self.state.threshold, self._least_length))
+
     def strides(self, survey: Survey) -> float:
         """How many times longer a move is than may be made at once."""
         return survey.largest_change / (_STRIDE * self.state.spacing)
 
-    def reversed_sides(self, points: Array, survey: Survey) -> Array:
-        """The sides that a move to `points` turns through a right angle or more."""
+    def crushed_sides(self, points: Array, survey: Survey, least: float = 0.0) -> Array:
+        """The sides that a move to `points` turns by a right angle, or shrinks under `least`."""
         mesh, sides = self.state.mesh, survey.short_sides
         if not len(sides):
             return sides
         before, after = mesh.plane.vectors(sides, mesh.points), mesh.plane.vectors(sides, points)
-        return np.asarray(sides[(after * before.conj()).real <= 0])
+        is_tiny = np.abs(after) < np.minimum(np.abs(before), least)
+        return np.asarray(sides[is_tiny | ((after * before.conj()).real <= 0)])
 
     def obstacles(self, points: Array, survey: Survey) -> Obstacles:
         """What would make the tissue invalid at `points`."""
         mesh = self.state.mesh
         collisions = mesh.rim.collisions(mesh.plane, mesh.points, points)
-        return Obstacles(survey.spoilt_cells, collisions, self.reversed_sides(points, survey))
+        crushed = self.crushed_sides(points, survey, self._least_length)
+        return Obstacles(survey.spoilt_cells, collisions, crushed)
 
     def remove(self, obstacles: Obstacles, survey: Survey) -> bool:
         """Rearrange whatever blocks even a small move. Return whether the mesh changed."""
@@ -115,7 +124,7 @@ class Mover:
     def failure(self, problem: str) -> ConvergenceError:
         """The error for a tissue that cannot be moved any further."""
         state = self.state
-        if self._blockage and not len(self._blockage.reversed_sides):
+        if self._blockage and not len(self._blockage.crushed_sides):
             return contact_error(state, *self._blockage[:2])
         state.check_can_rest()
         tissue = state.tissue
@@ -124,6 +133,6 @@ class Mover:
             f"{problem}: the largest net force is {self.forces.largest:.2e}, "
             f"and the shortest edge is {shortest:.2e} long"
         )
-        if not state.t1_length and shortest < 1e-4 * state.spacing:
+        if not state.t1_length and shortest < 1e-3 * state.spacing:
             message += "; it is vanishing, and t1_length=0 forbids it to rearrange"
         return RelaxationError(message, tissue)
