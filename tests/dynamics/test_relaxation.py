@@ -182,6 +182,14 @@ def test_an_edge_that_may_not_flip_never_shrinks_into_rounding(seed, action):
     assert last.edge_lengths.min() > 1e-7
 
 
+@pytest.mark.parametrize("t1_length", [1e-12, 1e-6, 100])
+def test_edges_flip_however_far_t1_length_is_from_their_size(t1_length):
+    simulation = vm.Simulation(vm.voronoi(60, smoothing=0), PAPER, t1_length=t1_length)
+    simulation.relax()
+    assert kinds(simulation)["t1"]
+    assert_at_rest(simulation.tissue, PAPER)
+
+
 def assert_has_potentials(tissue, model):
     assert_at_rest(tissue, model)
     state = vm.Mechanics(tissue, model)

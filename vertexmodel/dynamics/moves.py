@@ -50,7 +50,7 @@ class Mover:
         self.state.measure(self.forces)
         # An edge that cannot rearrange stops here, while rounding still leaves it a direction.
         spacing, extent = self.state.spacing, float(np.abs(self.state.mesh.points).max())
-        self._least_length = min(1e-6 * spacing + 1e-8 * extent, 1e-4 * spacing)
+        self._least_length = min(1e-6 * spacing + 1e-8 * extent, 1e-5 * spacing)
 
     def catch_up(self) -> None:
         """Evaluate the forces if anything else has changed the tissue or the model."""

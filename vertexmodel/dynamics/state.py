@@ -81,8 +81,8 @@ class State:
 
     @property
     def threshold(self) -> float:
-        """The length under which an edge is short: never more than a tenth of the mean edge."""
-        return min(self.t1_length, self.spacing / 10)
+        """The length under which an edge is short: from 1/1000 to 1/10 of the mean edge, or 0."""
+        return self.t1_length and min(max(self.t1_length, self.spacing / 1000), self.spacing / 10)
 
     def forces(self, points: Array) -> Forces:
         """Evaluate the model on the compact mesh, with its vertices at `points`."""
