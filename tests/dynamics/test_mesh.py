@@ -13,7 +13,6 @@ from vertexmodel.dynamics.contacts import attach
 from vertexmodel.dynamics.division import divide
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.plane import as_pairs
-from vertexmodel.dynamics.plane import as_pairs
 from vertexmodel.dynamics.rearrangement import merge
 from vertexmodel.dynamics.state import State
 from vertexmodel.dynamics.surgery import flip

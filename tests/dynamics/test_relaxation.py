@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
+import dec
 import vertexmodel as vm
 from tests.dynamics.tissues import (
     PAPER,
@@ -175,7 +176,7 @@ def test_failure_names_its_cause_and_keeps_a_valid_tissue(start, model, options,
 @pytest.mark.parametrize("action", [vm.Simulation.relax, lambda s: s.run(500, error=1e-3)])
 def test_an_edge_that_may_not_flip_never_shrinks_into_rounding(seed, action):
     start, model = vm.voronoi(20, smoothing=0, seed=seed), vm.Model(vm.QuadraticEnergy(0.2, 3.9))
-    with pytest.raises((vm.RelaxationError, vm.ContactError), match="forbids|turned off") as caught:
+    with pytest.raises(dec.ConvergenceError, match=r"forbids|turned off") as caught:
         action(vm.Simulation(start, model, t1_length=0))
     last = caught.value.state
     assert vm.Tissue(last.vertices, last.cells).cells == start.cells
