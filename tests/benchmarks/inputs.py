@@ -37,8 +37,10 @@ def voronoi(cells, repeats=1):
 
 
 def delaunay(triangles):
-    """Uniform random points in a square, in no order."""
-    rng = np.random.default_rng(0)
-    points = rng.random((triangles // 2, 2))
+    """Random points in a square, in no order. Its even border rules out slivers on the hull."""
+    rng, side = np.random.default_rng(0), round((triangles / 2) ** 0.5)
+    grid = np.mgrid[: side + 1, : side + 1].reshape(2, -1).T
+    border = grid[(grid % side == 0).any(axis=1)]
+    points = np.vstack([rng.uniform(0.5, side - 0.5, (len(grid) - len(border), 2)), border])
     cells = Delaunay(points).simplices.astype(np.int64)
     return {"points": points, "triangles": cells, "probe": rng.standard_normal(len(points))}
