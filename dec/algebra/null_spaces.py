@@ -90,5 +90,5 @@ def orthonormal(columns: Array, metric: Metric) -> Array:
     columns = columns * np.copysign(1, triangle.diagonal())  # QR may reverse a column
     for _ in range(2):  # the second pass removes what an ill-conditioned metric left
         lower = np.linalg.cholesky(columns.T @ metric.apply(columns))
-        columns = np.linalg.solve(lower, columns.T).T
-    return columns
+        columns = columns @ np.linalg.inv(lower).T
+    return np.asarray(columns)

@@ -10,7 +10,7 @@ from scipy import sparse
 from dec.algebra.combinators import PrimaryOperator
 from dec.algebra.definite import has_moderate_contrast
 from dec.algebra.metrics import DiagonalMetric, Metric
-from dec.algebra.null_spaces import constant_null_vectors, null_basis
+from dec.algebra.null_spaces import constant_null_vectors, null_basis, orthonormal
 from dec.algebra.solvers import LARGEST_DENSE_BASIS, PinnedSolver, Solver
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.arrays import Array
@@ -20,6 +20,7 @@ from dec.calculus.splitting import SplitSolver, Splitting
 from dec.topology.signed_graphs import takes_differences
 
 _SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
+_FEW_LOOPS = 24  # each costs two solves; beyond this many, a second factorisation is cheaper
 _Parts: TypeAlias = tuple[Cochain, Cochain, Cochain | None, Cochain | None]
 
 
@@ -38,7 +39,7 @@ class IncidenceSequence(ExactSequence):
         return self.complex._betti_number(degree)
 
     def _project(self, cochain: Cochain, degree: int) -> _Parts:
-        """With no loops on a surface, one solve gives one part and summing gives the other."""
+        """On a surface with few loops, one solve gives one part and summing gives the other."""
         if self._prefers_splitting(degree):
             return self._split(cochain, degree)
         if degree != 1 or self._summed_end is None:
@@ -47,13 +48,33 @@ class IncidenceSequence(ExactSequence):
         if end == 0:
             beta = self._potential(upper, cochain, 1, 2)
             coexact = upper.adjoint(beta)
-            alpha = lower.source(antiderivative((cochain - coexact).values))
+            alpha = lower.source(antiderivative(self._without_loops(cochain - coexact)))
             return lower(alpha), coexact, alpha, beta
         alpha = self._potential(lower.adjoint, cochain, 1, 0)
         exact = lower(alpha)
-        weighted = antiderivative(upper.source.metric.apply((cochain - exact).values))
+        weighted = antiderivative(upper.source.metric.apply(self._without_loops(cochain - exact)))
         beta = upper.target(upper.target.metric.solve(weighted))
         return exact, upper.adjoint(beta), alpha, beta
+
+    def _without_loops(self, cochain: Cochain) -> Array:
+        if self._nullity(1) == 0:
+            return cochain.values
+        basis, load = self._loop_harmonics, cochain.space.metric.apply(cochain.values)
+        return np.asarray(cochain.values - basis @ (basis.T @ load))
+
+    @cached_property
+    def _loop_harmonics(self) -> Array:
+        """The harmonic 1-cochains, from loops and the one Laplacian that is factorised anyway."""
+        assert self._summed_end is not None
+        end, metric = self._summed_end[0], self.space(1).metric
+        if end == 0:
+            step, basis = self.d(1), metric.solve(self.complex.cycles().T.toarray().astype(float))
+        else:
+            step, basis = self.d(0).adjoint, self.complex.dual().cycles().T.toarray().astype(float)
+        solver = self.laplacian(2 - end)._solver
+        for _ in range(2):  # the second pass removes the rounding of the first
+            basis -= step.adjoint._apply(solver.solve(step.target.metric.apply(step._apply(basis))))
+        return orthonormal(basis, metric)
 
     def _split(self, cochain: Cochain, degree: int) -> _Parts:
         alpha = self.space(degree - 1)(self._splitting.exact_potential(cochain.values, degree))
@@ -110,7 +131,11 @@ class IncidenceSequence(ExactSequence):
     @cached_property
     def _summed_end(self) -> tuple[int, Antiderivative] | None:
         """The degree, 0 or 2, with more cells, if its potential can be found by summing."""
-        if self.dimension != 2 or self._nullity(1):
+        if self.dimension != 2:
+            return None
+        if self._nullity(1) and (
+            sum(self.complex.betti()) > _FEW_LOOPS or not self.space(1).metric._is_plain
+        ):
             return None
         end = 0 if self.complex.shape[0] >= self.complex.shape[2] else 2
         matrix = self.complex.incidence(0) if end == 0 else self.complex.incidence(1).T.tocsr()

@@ -134,3 +134,22 @@ def test_a_bend_inside_the_tissue_leaves_the_potentials_defined(network):
         assert_close(abs(values), abs(true - np.average(true, weights=tissue.triangle_areas)))
     with pytest.raises(ValueError, match="vertex 6"):
         tissue.laplacian("V")(airy)
+
+
+@pytest.mark.parametrize("holes", [0, 3, 40])
+@pytest.mark.parametrize("periodic", [False, True])
+@pytest.mark.parametrize("network", ["primal", "dual"])
+def test_few_holes_or_many_give_the_solutions_of_the_poisson_problems(holes, periodic, network):
+    sheet, rng = vm.honeycomb(24, periodic=periodic), np.random.default_rng(holes)
+    sheet = sheet.moved(sheet.vertices + rng.uniform(-0.1, 0.1, sheet.vertices.shape))
+    sites = (24 * np.arange(2, 22, 3)[:, None] + np.arange(2, 22, 3)).ravel()
+    tissue = sheet.select(np.delete(np.arange(24**2), sites[:holes]))
+    field, calculus = random_field(tissue, rng), tissue.network(network)
+    found = vm.potentials(tissue, field, network)
+    if network == "primal":
+        expected = tissue.laplacian("V").solve(calculus.grad.adjoint(field))
+    else:
+        expected = tissue.laplacian("T").solve(-calculus.div(field))
+    assert_close(found.airy_vertices, expected, 1e-10)
+    assert_close(sum(parts(found)) + found.harmonic, field)
+    assert_close([calculus.curl(found.harmonic), calculus.div(found.harmonic)], 0)
