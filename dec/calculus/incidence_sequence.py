@@ -20,7 +20,7 @@ from dec.calculus.splitting import SplitSolver, Splitting
 from dec.topology.signed_graphs import takes_differences
 
 _SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
-_FEW_LOOPS = 24  # each costs two solves; beyond this many, a second factorisation is cheaper
+_FEW_LOOPS = 24  # each costs a solve or two; beyond this many, a second factorisation is cheaper
 _Parts: TypeAlias = tuple[Cochain, Cochain, Cochain | None, Cochain | None]
 
 
@@ -57,10 +57,11 @@ class IncidenceSequence(ExactSequence):
         return exact, upper.adjoint(beta), alpha, beta
 
     def _without_loops(self, cochain: Cochain) -> Array:
-        if self._nullity(1) == 0:
-            return cochain.values
-        basis, load = self._loop_harmonics, cochain.space.metric.apply(cochain.values)
-        return np.asarray(cochain.values - basis @ (basis.T @ load))
+        values, metric = cochain.values, cochain.space.metric
+        # Sums along a tree would magnify what one projection leaves by the size of the mesh.
+        for _ in range(2 if self._nullity(1) else 0):
+            values = values - self._loop_harmonics @ (metric.apply(values) @ self._loop_harmonics)
+        return values
 
     @cached_property
     def _loop_harmonics(self) -> Array:
@@ -72,7 +73,8 @@ class IncidenceSequence(ExactSequence):
         else:
             step, basis = self.d(0).adjoint, self.complex.dual().cycles().T.toarray().astype(float)
         solver = self.laplacian(2 - end)._solver
-        for _ in range(2):  # the second pass removes the rounding of the first
+        # A singular Laplacian gathers its rounding at one cell, which a second pass removes.
+        for _ in range(2 if self._nullity(2 - end) else 1):
             basis -= step.adjoint._apply(solver.solve(step.target.metric.apply(step._apply(basis))))
         return orthonormal(basis, metric)
 

@@ -172,6 +172,10 @@ class CellComplex:
 
     def cycles(self) -> sparse.csr_array:
         """A basis of first homology: each row is a simple loop, with ±1 on its edges."""
+        return self._cycles.copy()
+
+    @cached_property
+    def _cycles(self) -> sparse.csr_array:
         return first_homology(self._incidences)
 
     def orientation(self) -> Array:

@@ -95,10 +95,13 @@ def test_a_spectral_solve_gives_the_same_potential():
     assert_close(solution, vm.potentials(tissue, field).airy_vertices, 1e-10)
 
 
-def test_a_large_tissue_is_rebuilt_to_rounding():
-    tissue = vm.honeycomb(100)
+@pytest.mark.parametrize("periodic", [False, True])
+def test_a_large_tissue_is_rebuilt_to_rounding(periodic):
+    tissue = vm.honeycomb(100, periodic=periodic)
     field = 1 + random_field(tissue, np.random.default_rng(0))
-    assert_close(sum(parts(vm.potentials(tissue, field))), field, 1e-12)
+    found = vm.potentials(tissue, field)
+    assert_close(sum(parts(found)) + found.harmonic, field, 1e-12)
+    assert_close(tissue.primal.grad.adjoint(found.harmonic), 0)
 
 
 @pytest.mark.parametrize(
