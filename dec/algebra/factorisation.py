@@ -46,7 +46,7 @@ class Factorisation:
 
     def _factorise(self) -> None:
         factors = None if self._nudges is None else _nudged_factors(self._matrix, self._nudges)
-        self._factors = _factors(self._matrix, self._pivoting) if factors is None else factors
+        self._factors = lu_factors(self._matrix, self._pivoting) if factors is None else factors
 
     def __getstate__(self) -> dict[str, Any]:
         """SuperLU's factors cannot be pickled, so a copy finds them again."""
@@ -92,7 +92,8 @@ class Factorisation:
         return False
 
 
-def _factors(matrix: Matrix, pivoting: float) -> Any:
+def lu_factors(matrix: Matrix, pivoting: float) -> Any:
+    """SuperLU's bare factors, with no scaling or refinement, as a preconditioner wants them."""
     from scipy.sparse.linalg import splu
 
     symmetric = pivoting < 1
@@ -113,7 +114,7 @@ def _factors(matrix: Matrix, pivoting: float) -> Any:
 def _nudged_factors(matrix: Matrix, nudges: Array) -> Any:
     """Factors without pivoting, or None unless refinement with them soon removes any error."""
     try:
-        factors = _factors(sparse.csc_array(matrix + sparse.diags_array(nudges)), pivoting=0)
+        factors = lu_factors(sparse.csc_array(matrix + sparse.diags_array(nudges)), pivoting=0)
     except SingularMatrixError:
         return None
     error = np.random.default_rng(0).standard_normal(matrix.shape[0])

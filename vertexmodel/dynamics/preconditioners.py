@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from dec.algebra.factorisation import Factorisation, has_inertia
+from dec.algebra.factorisation import Factorisation, has_inertia, lu_factors
 from dec.arrays import Array
 from vertexmodel.dynamics.plane import as_pairs, as_points
 from vertexmodel.dynamics.state import Forces, State
@@ -16,18 +16,9 @@ Preconditioner = Callable[[Array], Array]
 
 def springs(state: State, forces: Forces) -> Preconditioner:
     """The inverse of a network of springs along the edges: cheap, and right at long wavelengths."""
-    from scipy.sparse.linalg import splu
-
     # The diagonal dominates, so the scaling and refinement of a `Factorisation` would only double
     # the cost of each solve. The matrix is symmetric, and its transpose is stored by columns.
-    factors = splu(
-        _spring_matrix(state, forces).T,
-        permc_spec="MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        panel_size=4,
-        relax=1,
-        options={"SymmetricMode": True},
-    )
+    factors = lu_factors(_spring_matrix(state, forces).T, pivoting=0)
     return lambda gradient: as_points(factors.solve(as_pairs(gradient)))
 
 
