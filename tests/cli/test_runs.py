@@ -104,9 +104,9 @@ def test_help_and_import_load_nothing_heavy():
 
 def test_the_event_log_replaces_neither_the_result_nor_a_stranger(run):
     assert "lost" in run("grow --cells 8 --out a.npz --events a.npz", status=1)
-    Path("notes.csv").write_text("mine")
+    Path("notes.csv").write_text("mine", "utf-8")
     run("grow --cells 8 --out a.npz --events notes.csv --resume", status=1)
-    assert Path("notes.csv").read_text() == "mine"
+    assert Path("notes.csv").read_text("utf-8") == "mine"
     for _ in range(2):
         run("grow --cells 8 --out a.npz --events log.csv --resume")
-    assert Path("log.csv").read_text().count("division") == 1
+    assert Path("log.csv").read_text("utf-8").count("division") == 1

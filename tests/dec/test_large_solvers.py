@@ -150,6 +150,8 @@ def test_cocycles_are_a_basis_of_cohomology(K):
     for k, betti in enumerate(K.betti()):
         cocycles = Cotrees(d).cocycles(k)
         exact = d[k - 1].toarray() if k else cocycles[:, :0]
-        ranks = [linalg.orth(a).shape[1] for a in (exact, np.hstack([exact, cocycles]))]
+        ranks = [
+            np.linalg.matrix_rank(a) if a.size else 0 for a in (exact, np.hstack([exact, cocycles]))
+        ]
         assert cocycles.shape[1] == ranks[1] - ranks[0] == betti
         assert k == K.dimension or np.abs(d[k] @ cocycles).max(initial=0) < 1e-12
