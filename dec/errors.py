@@ -1,5 +1,6 @@
 """The errors that `dec` raises, and helpers that word them."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,12 @@ class ConvergenceError(RuntimeError):
     def __init__(self, message: str, state: Any = None) -> None:
         super().__init__(message)
         self.state = state
+
+
+def require_whole(name: str, value: Any, least: int) -> None:
+    """Refuse anything but a whole number that is large enough."""
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 def require_type(value: object, kind: type, hint: str = "") -> None:

@@ -4,13 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
 
-import numpy as np
 import sympy
 
 from dec.algebra.combinators import PrimaryOperator
 from dec.algebra.metrics import DiagonalMetric
 from dec.algebra.operator import Operator
-from dec.errors import InputError
+from dec.errors import InputError, require_whole
 from dec.symbolic import sampling
 from dec.symbolic.expressions import Expression, a
 from dec.symbolic.lattice import Lattice
@@ -62,8 +61,7 @@ class Stencil:
             raise InputError("need a function that builds the operator from a patch")
         if not isinstance(lattice, Lattice):
             raise InputError(f"need a lattice such as Lattice.square(), not {lattice!r}")
-        if not isinstance(size, int | np.integer) or size < 4:
-            raise InputError(f"size must be a whole number of at least 4, not {size}")
+        require_whole("size", size, 4)
         self.lattice = lattice
         for width in range(size, size + 5, 2):
             patch = lattice.patch(width)

@@ -43,7 +43,7 @@ def analyse(
     from vertexmodel.report import analysis
 
     check_positive(tol=tol)
-    out = out or outputs.new_folder(f"{file.stem}-analysis")
+    out = out or outputs.unused(f"{file.stem}-analysis")
     # Its own tissue.npz may be analysed again in place, but tables of the same name would be lost.
     outputs.keep_apart(
         (out / f"{name}.csv" for name in ("cells", "edges", "vertices")), file, cells

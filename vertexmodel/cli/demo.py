@@ -15,7 +15,7 @@ def demo(
     from vertexmodel.io.document import Document
     from vertexmodel.report.analysis import analyse, check_vacant
 
-    out = out or outputs.new_folder("demo")
+    out = out or outputs.unused("demo")
     check_vacant(out, overwrite)
     tissues = []
     with progress(f"Growing 112 cells, and {_MONTAGE} more monolayers to compare") as tell:

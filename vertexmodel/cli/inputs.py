@@ -9,12 +9,11 @@ import numpy as np
 from dec import InputError
 from vertexmodel.io.document import Document
 from vertexmodel.io.files import load
+from vertexmodel.io.laws import NAMED_LAWS
 from vertexmodel.mechanics.energy import QuadraticEnergy
 from vertexmodel.mechanics.model import Model
-from vertexmodel.mechanics.symbolic_energy import LogarithmicEnergy
 
 PAPER = Model(QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
-_LAWS = {"quadratic": QuadraticEnergy, "logarithmic": LogarithmicEnergy}
 # Beyond this ratio to the resting area, coordinates are probably in other units.
 _SUSPICIOUS_SIZE = 20
 
@@ -24,10 +23,10 @@ def choose_model(stored: Model | None, law: str | None, **options: float | None)
     model = stored or PAPER
     given = {name: value for name, value in options.items() if value is not None}
     energy = model.law
-    if law is not None and type(energy) is not _LAWS[law]:
-        if type(energy) not in _LAWS.values():
+    if law is not None and type(energy) is not NAMED_LAWS[law]:
+        if type(energy) not in NAMED_LAWS.values():
             energy = PAPER.law
-        energy = _LAWS[law](**energy.parameters)
+        energy = NAMED_LAWS[law](**energy.parameters)
     p_ext = given.pop("p_ext", model.p_ext)
     return Model(energy.with_parameters(**given), p_ext)
 

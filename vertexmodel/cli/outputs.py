@@ -10,10 +10,10 @@ from vertexmodel.cli.console import say
 _NOTABLE_RESIDUAL = 1e-6
 
 
-def new_folder(name: str) -> Path:
-    """`name`, or `name-2` and so on: the first that does not exist yet."""
-    candidates = (Path(name if number == 1 else f"{name}-{number}") for number in count(1))
-    return next(path for path in candidates if not path.exists())
+def unused(name: str | Path, suffix: str = "") -> Path:
+    """`name`, or `name-2` and so on, then `suffix`: the first path that does not exist yet."""
+    paths = (Path(f"{name}{suffix}" if n == 1 else f"{name}-{n}{suffix}") for n in count(1))
+    return next(path for path in paths if not path.exists())
 
 
 def vacant(path: Path, overwrite: bool) -> Path:

@@ -5,7 +5,6 @@ import signal
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -105,8 +104,7 @@ def keeping_last_valid(simulation: Simulation, path: Path) -> Iterator[None]:
     try:
         yield
     except ConvergenceError:
-        names = (path.with_stem(f"{path.stem}-{n}") if n > 1 else path for n in count(1))
-        free = next(name for name in names if not name.exists())
+        free = outputs.unused(path.with_suffix(""), path.suffix)
         write(free, simulation.tissue, simulation.model, seed=simulation.seed)
         say(f"The last valid tissue is in {free}", err=True)
         raise

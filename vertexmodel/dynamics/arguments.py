@@ -1,7 +1,7 @@
 """Checks on the options of a simulation."""
 
 import math
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 from dec import InputError
@@ -26,12 +26,6 @@ def check_between(name: str, value: Any, least: float, beyond: float = math.inf)
     if not (isinstance(value, Real) and least <= float(value) < beyond):
         bound = "finite" if beyond == math.inf else f"less than {beyond}"
         raise InputError(f"{name} must be at least {least} and {bound}, not {value!r}")
-
-
-def check_whole(name: str, value: Any, least: int) -> None:
-    """Raise unless the value is a whole number that is large enough."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
 
 
 def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:

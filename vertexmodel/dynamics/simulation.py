@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from dec import InputError
 from dec.arrays import as_indices, as_numbers
+from dec.errors import require_whole
 from vertexmodel.dynamics import division, surgery
 from vertexmodel.dynamics.arguments import (
     check_between,
@@ -16,7 +17,6 @@ from vertexmodel.dynamics.arguments import (
     check_hooks,
     check_model,
     check_positive,
-    check_whole,
 )
 from vertexmodel.dynamics.cycle import CellCycle, proliferate
 from vertexmodel.dynamics.descent import MAX_STEPS, Descent, Progress
@@ -50,7 +50,7 @@ class Simulation:
             raise InputError("an exact tissue cannot be simulated; convert its vertices to floats")
         check_model(model)
         model.check_fits(tissue)
-        check_whole("seed", seed, 0)
+        require_whole("seed", seed, 0)
         check_between("t1_length", t1_length, 0)
         tissue.validate()
         self._state = State(tissue, model, int(seed), float(t1_length))
@@ -140,7 +140,7 @@ class Simulation:
         This finds a nearby equilibrium and takes no time on the clock.
         """
         check_positive(tol=tol)
-        check_whole("max_steps", max_steps, 1)
+        require_whole("max_steps", max_steps, 1)
         self._follow(Descent(self._state, max_steps, progress).rounds(tol), callback, progress)
 
     def run(
@@ -195,7 +195,7 @@ class Simulation:
         at rest too in that limit.
         """
         state, cycle = self._state, CellCycle(cycle_time, spread, axis)
-        check_whole("cells", cells, len(state.mesh.slots))
+        require_whole("cells", cells, len(state.mesh.slots))
         check_positive(dt=dt, error=error, tol=tol)
         check_choice("method", method, ("quasistatic", *METHODS))
         integrator = Integrator(state, method, dt, error) if method in METHODS else None

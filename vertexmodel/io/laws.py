@@ -7,12 +7,12 @@ from vertexmodel.errors import FileFormatError
 from vertexmodel.mechanics.energy import Energy, QuadraticEnergy
 from vertexmodel.mechanics.symbolic_energy import SIGNS, LogarithmicEnergy, SymbolicEnergy
 
-_NAMED_LAWS = {"quadratic": QuadraticEnergy, "logarithmic": LogarithmicEnergy}
+NAMED_LAWS = {"quadratic": QuadraticEnergy, "logarithmic": LogarithmicEnergy}
 
 
 def describe_law(law: Energy) -> dict[str, Any]:
     """The form of a law, without its parameters, as data that JSON can hold."""
-    for kind, named in _NAMED_LAWS.items():
+    for kind, named in NAMED_LAWS.items():
         if type(law) is named:
             return {"kind": kind}
     if type(law) is SymbolicEnergy:
@@ -25,8 +25,8 @@ def describe_law(law: Energy) -> dict[str, Any]:
 def restore_law(description: Mapping[str, Any], parameters: Mapping[str, Any]) -> Energy:
     """The law that `describe_law` described, with these parameters."""
     kind = description["kind"]
-    if kind in _NAMED_LAWS:
-        law: Energy = _NAMED_LAWS[kind](**parameters)
+    if kind in NAMED_LAWS:
+        law: Energy = NAMED_LAWS[kind](**parameters)
         return law
     if kind == "symbolic":
         return _restore_symbolic(description, parameters)

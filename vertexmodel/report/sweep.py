@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
 from contextlib import nullcontext, suppress
 from itertools import product
-from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +17,7 @@ import numpy as np
 
 from dec import ConvergenceError, InputError, MetricError
 from dec.arrays import Array
+from dec.errors import require_whole
 from vertexmodel.dynamics.growth import founders
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.io import native
@@ -125,9 +125,8 @@ def _runs(
             values.pop("seed"),
             values.pop("p_ext", model.p_ext),
         )
-        for name, value, least in (("cells", count, 7), ("a seed", seed, 0)):
-            if not isinstance(value, Integral) or int(value) < least:
-                raise InputError(f"{name} must be a whole number of at least {least}, not {value}")
+        require_whole("cells", count, 7)
+        require_whole("a seed", seed, 0)
         yield _Run(Model(model.law.with_parameters(**values), p_ext), int(count), int(seed))
 
 

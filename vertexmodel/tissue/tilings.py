@@ -3,6 +3,7 @@
 import numpy as np
 
 from dec import InputError
+from dec.errors import require_whole
 from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, random_sites, voronoi_disc
 from vertexmodel.tissue.tissue import Tissue
 
@@ -15,8 +16,8 @@ def honeycomb(
     `rows` defaults to `columns`. A periodic honeycomb needs an even number of rows.
     """
     rows = columns if rows is None else rows
-    _require_count("columns", columns, 2 if periodic else 1)
-    _require_count("rows", rows, 2 if periodic else 1)
+    require_whole("columns", columns, 2 if periodic else 1)
+    require_whole("rows", rows, 2 if periodic else 1)
     if periodic and rows % 2:
         raise InputError(f"a periodic honeycomb needs an even number of rows, not {rows}")
     side = _hexagon_side(area)
@@ -27,7 +28,7 @@ def honeycomb(
 
 def hexagonal_patch(rings: int = 1, *, area: float = 1.0) -> Tissue:
     """A regular hexagon at the origin and `rings` rings round it: 7 cells, 19, 37 and so on."""
-    _require_count("rings", rings, 0)
+    require_whole("rings", rings, 0)
     axial, row = np.mgrid[-rings : rings + 1, -rings : rings + 1].reshape(2, -1)
     sites = np.stack([axial + row // 2, row], axis=1)[np.abs(axial + row) <= rings]
     return Tissue(*hexagons(sites, _hexagon_side(area)))
@@ -40,8 +41,8 @@ def voronoi(
 
     More rounds of `smoothing` give more even cells. A periodic tissue needs 16 cells or more.
     """
-    _require_count("cells", cells, 16 if periodic else 1)
-    _require_count("smoothing", smoothing, 0)
+    require_whole("cells", cells, 16 if periodic else 1)
+    require_whole("smoothing", smoothing, 0)
     _require_area(area)
     rng = np.random.default_rng(seed)
     if periodic:
@@ -63,8 +64,3 @@ def _hexagon_side(area: float) -> float:
 def _require_area(area: float) -> None:
     if not 0 < area < np.inf:
         raise InputError(f"the cell area must be positive, not {area}")
-
-
-def _require_count(name: str, count: int, least: int) -> None:
-    if not isinstance(count, int | np.integer) or count < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {count}")
