@@ -1,14 +1,15 @@
 from . import plot, symbolic
 from .dynamics.errors import CollapseError, ContactError, RelaxationError
-from .dynamics.events import Event
+from .dynamics.events.log import Event
 from .dynamics.frames import Frame
 from .dynamics.growth import founders, grow
 from .dynamics.relaxation import relax
 from .dynamics.simulation import Simulation
+from .ensembles.sweep import sweep
 from .errors import FileFormatError, NotAtRestError, TissueError
-from .io.checkpoint import Checkpoint
 from .io.document import Document
 from .io.files import load, read, write
+from .io.native.checkpoint import Checkpoint
 from .mechanics.energy import Energy, QuadraticEnergy
 from .mechanics.model import Model
 from .mechanics.potentials import Potentials, potentials
@@ -18,7 +19,6 @@ from .mechanics.stress import stress_parts
 from .mechanics.symbolic_energy import LogarithmicEnergy, SymbolicEnergy
 from .report.analysis import analyse
 from .report.movie import movie
-from .report.sweep import sweep
 from .tissue.tilings import hexagonal_patch, honeycomb, voronoi
 from .tissue.tissue import Tissue
 

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from dec.algebra import matrices
-from dec.algebra.factorisation import Factorisation
 from dec.algebra.matrices import Matrix
+from dec.algebra.solvers.factorisation import Factorisation
 from dec.arrays import Array
 from dec.errors import InputError
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.algebra import matrices
-from dec.algebra.definite import DefiniteSolver
-from dec.algebra.factorisation import Factorisation, has_inertia
 from dec.algebra.forms import SparseForm
 from dec.algebra.matrices import Matrix
+from dec.algebra.solvers.definite import DefiniteSolver
+from dec.algebra.solvers.factorisation import Factorisation, has_inertia
 from dec.arrays import Array, as_numbers
 from dec.errors import MetricError, name_places
 

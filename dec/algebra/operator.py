@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.algebra import matrices
-from dec.algebra.eigensolvers import lowest_eigenpairs
 from dec.algebra.forms import SparseForm
 from dec.algebra.matrices import Matrix
-from dec.algebra.null_spaces import typical_eigenvalue
-from dec.algebra.solvers import Solver, choose_solver, require_solvable
+from dec.algebra.solvers.eigenproblems import lowest_eigenpairs
+from dec.algebra.solvers.linear import Solver, choose_solver, require_solvable
+from dec.algebra.solvers.null_spaces import typical_eigenvalue
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.algebra.spectrum import Spectrum
 from dec.arrays import Array, as_numbers

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec.algebra.solvers import require_solvable
+from dec.algebra.solvers.linear import require_solvable
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.arrays import Array, as_numbers, frozen
 from dec.errors import InputError

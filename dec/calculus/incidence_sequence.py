@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from dec.algebra.combinators import PrimaryOperator
-from dec.algebra.definite import has_moderate_contrast
 from dec.algebra.metrics import DiagonalMetric, Metric
-from dec.algebra.null_spaces import constant_null_vectors, null_basis, orthonormal
-from dec.algebra.solvers import LARGEST_DENSE_BASIS, PinnedSolver, Solver
+from dec.algebra.solvers.definite import has_moderate_contrast
+from dec.algebra.solvers.linear import LARGEST_DENSE_BASIS, PinnedSolver, Solver
+from dec.algebra.solvers.null_spaces import constant_null_vectors, null_basis, orthonormal
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.arrays import Array
 from dec.calculus.antiderivative import Antiderivative

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from dec.algebra import matrices
 from dec.algebra.combinators import Sum
 from dec.algebra.operator import Operator
-from dec.algebra.solvers import Solver
+from dec.algebra.solvers.linear import Solver
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.errors import InputError, SpaceMismatchError, require_type
 from dec.topology.complex import check_degree

@@ -9,10 +9,10 @@ from functools import partial
 
 import numpy as np
 
-from dec.algebra.definite import DefiniteSolver
 from dec.algebra.matrices import Matrix
-from dec.algebra.null_spaces import orthonormal
 from dec.algebra.operator import Operator
+from dec.algebra.solvers.definite import DefiniteSolver
+from dec.algebra.solvers.null_spaces import orthonormal
 from dec.algebra.spaces import CochainSpace
 from dec.arrays import Array
 from dec.errors import ConvergenceError

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from scipy import linalg
 
 import dec
-from dec.algebra import definite
+from dec.algebra.solvers import definite
 from dec.calculus import incidence_sequence
 from dec.testing import complexes
 from dec.topology.cotrees import Cotrees

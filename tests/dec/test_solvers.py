@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import linalg, sparse
 
 import dec
-from dec.algebra.factorisation import Factorisation, SingularMatrixError
+from dec.algebra.solvers.factorisation import Factorisation, SingularMatrixError
 
 
 def box(*counts, hole=False):

@@ -12,7 +12,7 @@ import dec
 import vertexmodel as vm
 from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds
 from vertexmodel.dynamics.rows import Rows
-from vertexmodel.io.native import load_arrays, save_arrays
+from vertexmodel.io.native.archive import load_arrays, save_arrays
 
 
 def founders():

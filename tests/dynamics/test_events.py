@@ -14,8 +14,8 @@ from tests.dynamics.tissues import (
     squares,
 )
 from tests.strategies import any_tissues, random_model, rngs
-from vertexmodel.dynamics.junction import Junction
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.events.junction import Junction
+from vertexmodel.dynamics.run import State
 
 
 def new_edge(tissue):

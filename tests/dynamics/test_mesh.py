@@ -9,13 +9,13 @@ from hypothesis import given
 import vertexmodel as vm
 from tests.dynamics.tissues import PAPER
 from tests.strategies import any_tissues, rngs
-from vertexmodel.dynamics.contacts import attach
-from vertexmodel.dynamics.division import divide
+from vertexmodel.dynamics.events.contacts import attach
+from vertexmodel.dynamics.events.division import divide
+from vertexmodel.dynamics.events.rearrangement import merge
+from vertexmodel.dynamics.events.surgery import flip
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.plane import as_pairs
-from vertexmodel.dynamics.rearrangement import merge
-from vertexmodel.dynamics.state import State
-from vertexmodel.dynamics.surgery import flip
+from vertexmodel.dynamics.run import State
 
 
 @given(any_tissues(), rngs)

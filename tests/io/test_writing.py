@@ -11,7 +11,7 @@ from hypothesis import given
 
 import vertexmodel as vm
 from tests.strategies import any_tissues, assert_close, random_model, rngs
-from vertexmodel.io import native
+from vertexmodel.io.native import archive
 
 PATCH, MODEL = vm.hexagonal_patch(), vm.Model(vm.QuadraticEnergy(), p_ext=0.2)
 
@@ -127,14 +127,14 @@ def test_a_file_of_format_version_1_still_opens():
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"format_version": native.FORMAT_VERSION + 1}, "needs a newer cellular-dec"),
+        ({"format_version": archive.FORMAT_VERSION + 1}, "needs a newer cellular-dec"),
         ({"vertices": np.array([{}])}, "pickled objects"),
         ({"header": "{"}, "damaged"),
         ({"format_version": None}, "not a tissue file"),
     ],
 )
 def test_foreign_native_files_are_refused(tmp_path, change, words):
-    arrays = native.to_arrays(vm.Document(PATCH)) | change
+    arrays = archive.to_arrays(vm.Document(PATCH)) | change
     np.savez(tmp_path / "a.npz", **{k: x for k, x in arrays.items() if x is not None})
     with pytest.raises(vm.FileFormatError, match=words):
         vm.read(tmp_path / "a.npz")

@@ -7,8 +7,8 @@ from PIL import Image
 import dec
 import vertexmodel as vm
 from tests.strategies import assert_close, tissues
-from vertexmodel.mechanics.fields import all_fields
-from vertexmodel.report.identities import measure_identities
+from vertexmodel.mechanics.measures.fields import all_fields
+from vertexmodel.mechanics.measures.identities import measure_identities
 
 MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
 

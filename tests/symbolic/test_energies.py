@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import dec
 import vertexmodel as vm
-from vertexmodel.io.laws import describe_law, restore_law
+from vertexmodel.io.native.laws import describe_law, restore_law
 from vertexmodel.mechanics.symbolic_energy import LogarithmicEnergy, SymbolicEnergy
 
 A, L, k = sp.symbols("A L k", positive=True)
@@ -162,7 +162,7 @@ def test_bad_laws_are_refused(build, message):
 
 
 def test_importing_the_packages_does_not_load_sympy():
-    check = "import sys, vertexmodel, vertexmodel.io.laws; sys.exit('sympy' in sys.modules)"
+    check = "import sys, vertexmodel, vertexmodel.io.native.laws; sys.exit('sympy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from dec import InputError
 from vertexmodel.io.document import Document
 from vertexmodel.io.files import load
-from vertexmodel.io.laws import NAMED_LAWS
+from vertexmodel.io.native.laws import NAMED_LAWS
 from vertexmodel.mechanics.energy import QuadraticEnergy
 from vertexmodel.mechanics.model import Model
 

@@ -33,7 +33,7 @@ def relax(
     from vertexmodel.cli import inputs, running
     from vertexmodel.dynamics.simulation import Simulation
     from vertexmodel.io.document import Document
-    from vertexmodel.io.native import to_arrays
+    from vertexmodel.io.native.archive import to_arrays
 
     outputs.keep_apart([events] if events else [], file, cells)
     reading = {"cells": cells, "box": box, "frame": frame, "kind": kind, "keep_cut": keep_cut}

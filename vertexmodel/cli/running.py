@@ -14,8 +14,8 @@ from vertexmodel.cli.console import say
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.io.assembly import counted
 from vertexmodel.io.atomic import atomic_path
-from vertexmodel.io.checkpoint import Checkpoint
 from vertexmodel.io.files import write
+from vertexmodel.io.native.checkpoint import Checkpoint
 from vertexmodel.mechanics.state import Mechanics
 
 _EVENT_COLUMNS = ("time", "kind", "before", "after")

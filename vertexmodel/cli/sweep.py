@@ -39,7 +39,7 @@ def sweep(
     Run it again to go on after an interruption, or to add runs: finished ones are skipped.
     """
     from vertexmodel.cli.inputs import choose_model
-    from vertexmodel.report.sweep import sweep as run_sweep
+    from vertexmodel.ensembles.sweep import sweep as run_sweep
 
     lists = {"gamma": gamma, "l0": l0, "p_ext": p_ext}
     grid = {name: _parse(name, text, float) for name, text in lists.items()}

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from vertexmodel.dynamics.arguments import check_between, check_positive
-from vertexmodel.dynamics.descent import Descent
-from vertexmodel.dynamics.division import Axis, check_axis, divide
 from vertexmodel.dynamics.errors import CollapseError
+from vertexmodel.dynamics.events.division import Axis, check_axis, divide
 from vertexmodel.dynamics.frames import Camera
-from vertexmodel.dynamics.integration import Integrator
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.motion.descent import Descent
+from vertexmodel.dynamics.motion.integration import Integrator
+from vertexmodel.dynamics.run import State
 
 # In a large tissue, quasistatic growth makes the divisions of this part of a cycle together, so
 # that its cost stays close to linear.

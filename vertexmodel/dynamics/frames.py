@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dec import InputError
-from vertexmodel.dynamics.descent import Descent
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.motion.descent import Descent
+from vertexmodel.dynamics.run import State
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 

@@ -2,7 +2,7 @@
 
 from dec import InputError
 from vertexmodel.dynamics.arguments import check_model
-from vertexmodel.dynamics.descent import Progress
+from vertexmodel.dynamics.motion.descent import Progress
 from vertexmodel.dynamics.simulation import Callback, Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tilings import hexagonal_patch

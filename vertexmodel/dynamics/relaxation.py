@@ -1,6 +1,6 @@
 """Bringing a tissue to rest, in one call."""
 
-from vertexmodel.dynamics.descent import MAX_STEPS, Progress
+from vertexmodel.dynamics.motion.descent import MAX_STEPS, Progress
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue

@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from dec import InputError
 from dec.arrays import as_indices, as_numbers
 from dec.errors import require_whole
-from vertexmodel.dynamics import division, surgery
 from vertexmodel.dynamics.arguments import (
     check_between,
     check_choice,
@@ -19,12 +18,13 @@ from vertexmodel.dynamics.arguments import (
     check_positive,
 )
 from vertexmodel.dynamics.cycle import CellCycle, proliferate
-from vertexmodel.dynamics.descent import MAX_STEPS, Descent, Progress
-from vertexmodel.dynamics.events import Event
+from vertexmodel.dynamics.events import division, surgery
+from vertexmodel.dynamics.events.log import Event
 from vertexmodel.dynamics.frames import Camera, Frame
-from vertexmodel.dynamics.integration import METHODS, Integrator
 from vertexmodel.dynamics.interruption import deferred_interrupt
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.motion.descent import MAX_STEPS, Descent, Progress
+from vertexmodel.dynamics.motion.integration import METHODS, Integrator
+from vertexmodel.dynamics.run import State
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 

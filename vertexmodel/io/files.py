@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 
 from dec.arrays import Array
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io import native
 from vertexmodel.io.assembly import naming
-from vertexmodel.io.chaste import read_chaste, write_chaste
 from vertexmodel.io.document import Document
+from vertexmodel.io.formats.chaste import read_chaste, write_chaste
+from vertexmodel.io.formats.jld2 import read_jld2
+from vertexmodel.io.formats.meshes import MESH_SUFFIXES, read_mesh, write_obj
+from vertexmodel.io.formats.tyssue import read_tyssue
+from vertexmodel.io.formats.vmtutorial import read_vmtutorial
+from vertexmodel.io.formats.vtu import write_vtu
 from vertexmodel.io.images import frames
-from vertexmodel.io.jld2 import read_jld2
-from vertexmodel.io.meshes import MESH_SUFFIXES, read_mesh, write_obj
-from vertexmodel.io.tables import read_tables, write_tables
-from vertexmodel.io.tyssue import read_tyssue
-from vertexmodel.io.vmtutorial import read_vmtutorial
-from vertexmodel.io.vtu import write_vtu
-from vertexmodel.mechanics.fields import all_fields, shape_fields
+from vertexmodel.io.native import archive
+from vertexmodel.io.tables.vertex_tables import read_tables, write_tables
+from vertexmodel.mechanics.measures.fields import all_fields, shape_fields
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.tissue.tissue import Tissue
@@ -136,7 +136,7 @@ def write(
         if suffix not in _TABLES:
             _refuse(f"a {suffix} file", cells=cells)
         if suffix == ".npz":
-            native.save_arrays(file, native.to_arrays(Document(tissue, model, seed)))
+            archive.save_arrays(file, archive.to_arrays(Document(tissue, model, seed)))
             return
         if tissue.vertices.dtype == object:
             raise FileFormatError("exact values cannot be saved; convert the vertices to floats")
@@ -172,7 +172,7 @@ def _load_mesh(file: Path, cells: PathLike | None, box: ArrayLike | None) -> Doc
     suffix = file.suffix.lower()
     if suffix == ".npz":
         _refuse("a native file", cells=cells, box=box)
-        return native.from_arrays(native.load_arrays(file))
+        return archive.from_arrays(archive.load_arrays(file))
     if suffix in _MESHES or suffix in MESH_SUFFIXES:
         _refuse(f"a {suffix} file", cells=cells)
         return _MESHES.get(suffix, read_mesh)(file, box)

@@ -14,11 +14,11 @@ from dec.arrays import Array
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.document import Document
 from vertexmodel.io.files import write
-from vertexmodel.mechanics.fields import Fields, all_fields, scalar_columns
+from vertexmodel.mechanics.measures.fields import Fields, all_fields, scalar_columns
+from vertexmodel.mechanics.measures.summary import summarise
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics
 from vertexmodel.report import page
-from vertexmodel.report.summary import summarise
 from vertexmodel.tissue.tissue import Tissue
 
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from dec.algebra.factorisation import Factorisation
 from dec.algebra.matrices import Matrix
+from dec.algebra.solvers.factorisation import Factorisation
 from dec.arrays import Array
 
 _ROUNDING = 4 * np.finfo(float).eps

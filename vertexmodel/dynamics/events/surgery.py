@@ -4,11 +4,11 @@ import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
-from vertexmodel.dynamics.junction import Junction
+from vertexmodel.dynamics.events.junction import Junction
+from vertexmodel.dynamics.events.rearrangement import open_junction
 from vertexmodel.dynamics.plane import Plane, as_points
-from vertexmodel.dynamics.rearrangement import open_junction
 from vertexmodel.dynamics.rim import sides_of
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.run import State
 from vertexmodel.errors import TissueError
 
 

@@ -15,9 +15,9 @@ from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble, chosen_box, naming, positions_of
 from vertexmodel.io.atomic import write_texts
-from vertexmodel.io.cell_lists import CellList, parse_cells
 from vertexmodel.io.delimited import Table, parse_table
 from vertexmodel.io.document import Document
+from vertexmodel.io.tables.cell_lists import CellList, parse_cells
 from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
 from vertexmodel.tissue.tissue import Tissue
 

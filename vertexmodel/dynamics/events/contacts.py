@@ -7,11 +7,11 @@ import numpy as np
 from dec.arrays import Array
 from dec.errors import name_places
 from vertexmodel.dynamics.errors import ContactError
+from vertexmodel.dynamics.events.rearrangement import merge, rebuild
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.polygon import area_and_perimeter
-from vertexmodel.dynamics.rearrangement import merge, rebuild
 from vertexmodel.dynamics.rim import Side, sides_of
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.run import State
 
 # A cell that is pinched in two gives up the smaller lobe, if that is at most this share of it.
 _LARGEST_LOBE = 1 / 4

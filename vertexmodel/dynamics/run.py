@@ -10,7 +10,7 @@ import numpy as np
 from dec import InputError
 from dec.arrays import Array
 from vertexmodel.dynamics.errors import CollapseError
-from vertexmodel.dynamics.events import Event, events_from_arrays, events_to_arrays
+from vertexmodel.dynamics.events.log import Event, events_from_arrays, events_to_arrays
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.plane import as_pairs, as_points
 from vertexmodel.mechanics.model import Model

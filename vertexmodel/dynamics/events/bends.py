@@ -4,7 +4,7 @@ import numpy as np
 
 from dec.arrays import Array
 from vertexmodel.dynamics.mesh import Mesh
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.run import State
 
 # As many as a hexagon has on the rim of a small patch.
 _HARMLESS_BENDS = 3

@@ -20,13 +20,13 @@ from dec.arrays import Array
 from dec.errors import require_whole
 from vertexmodel.dynamics.growth import founders
 from vertexmodel.dynamics.simulation import Simulation
-from vertexmodel.io import native
 from vertexmodel.io.atomic import atomic_path
 from vertexmodel.io.document import Document
-from vertexmodel.io.laws import describe_law
+from vertexmodel.io.native import archive
+from vertexmodel.io.native.laws import describe_law
+from vertexmodel.mechanics.measures.summary import couple_statistics, measurements
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import Mechanics
-from vertexmodel.report.summary import couple_statistics, measurements
 
 Row = dict[str, Any]
 _POOL_RESTARTS = 2
@@ -155,7 +155,7 @@ def _execute(pool: Executor, runs: Mapping[str, _Run], folder: Path) -> Iterator
             row = run.settings() | results
             if arrays is not None:
                 row["file"] = f"runs/{row['run']}.npz"
-                native.save_arrays(folder.parent / row["file"], arrays)
+                archive.save_arrays(folder.parent / row["file"], arrays)
             # The record goes last, so that it vouches for the tissue's file.
             with atomic_path(folder / f"{row['run']}.json") as scratch:
                 scratch.write_text(json.dumps(row, indent=2), encoding="utf-8")
@@ -177,14 +177,14 @@ def _grow(pickled_run: bytes) -> tuple[Row, dict[str, Array] | None]:
         simulation.grow(cells)
     except (InputError, ConvergenceError) as error:
         last = getattr(error, "state", None)
-        arrays = None if last is None else native.to_arrays(Document(last, model, seed))
+        arrays = None if last is None else archive.to_arrays(Document(last, model, seed))
         return {"status": "failed", "reason": str(error)}, arrays
     state, kinds = Mechanics(simulation.tissue, model), [e.kind for e in simulation.events]
     row = {"status": "ok", "reason": "", **measurements(state)}
     row |= {f"{kind}_events": kinds.count(kind) for kind in ("division", "t1", "t2")}
     with suppress(MetricError):
         row |= couple_statistics(state)
-    return row, native.to_arrays(Document(state.tissue, model, seed))
+    return row, archive.to_arrays(Document(state.tissue, model, seed))
 
 
 def _read_row(path: Path) -> Row:

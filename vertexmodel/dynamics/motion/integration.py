@@ -4,9 +4,9 @@ import numpy as np
 
 from dec.arrays import Array
 from vertexmodel.dynamics.arguments import check_choice, check_positive
-from vertexmodel.dynamics.moves import Mover
-from vertexmodel.dynamics.rearrangement import review
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.events.rearrangement import review
+from vertexmodel.dynamics.motion.moves import Mover
+from vertexmodel.dynamics.run import State
 from vertexmodel.errors import TissueError
 
 METHODS = "adaptive", "rk4"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from dec.algebra import matrices
-from dec.algebra.factorisation import count_negative
 from dec.algebra.forms import LARGEST_DENSE, FormInverse, SparseForm
 from dec.algebra.metrics import Metric
-from dec.algebra.null_spaces import typical_eigenvalue
+from dec.algebra.solvers.factorisation import count_negative
+from dec.algebra.solvers.null_spaces import typical_eigenvalue
 from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError
 

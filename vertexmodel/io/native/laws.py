@@ -34,7 +34,7 @@ def restore_law(description: Mapping[str, Any], parameters: Mapping[str, Any]) -
 
 
 def _describe_symbolic(law: SymbolicEnergy) -> dict[str, Any]:
-    from vertexmodel.io.expressions import to_tree
+    from vertexmodel.io.native.expressions import to_tree
 
     symbols = sorted(law.expression.free_symbols | {law.area, law.perimeter}, key=str)
     return {
@@ -51,7 +51,7 @@ def _describe_symbolic(law: SymbolicEnergy) -> dict[str, Any]:
 def _restore_symbolic(description: Mapping[str, Any], parameters: Mapping[str, Any]) -> Energy:
     from sympy import Symbol
 
-    from vertexmodel.io.expressions import from_tree
+    from vertexmodel.io.native.expressions import from_tree
 
     try:
         symbols = {

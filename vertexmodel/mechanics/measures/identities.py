@@ -9,7 +9,7 @@ import numpy as np
 from dec import MetricError
 from dec.arrays import clockwise, cross
 from vertexmodel.errors import NotAtRestError
-from vertexmodel.mechanics.fields import Fields
+from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.tissue.tissue import Tissue
 

@@ -7,12 +7,12 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from dec.algebra.definite import DefiniteSolver
-from dec.algebra.factorisation import SingularMatrixError
 from dec.algebra.forms import FormInverse, SparseForm
 from dec.algebra.matrices import Matrix
 from dec.algebra.metrics import Metric
-from dec.algebra.null_spaces import NullFilter, constant_null_vectors, null_basis
+from dec.algebra.solvers.definite import DefiniteSolver
+from dec.algebra.solvers.factorisation import SingularMatrixError
+from dec.algebra.solvers.null_spaces import NullFilter, constant_null_vectors, null_basis
 from dec.arrays import Array
 from dec.errors import ConvergenceError, UnsolvableError
 

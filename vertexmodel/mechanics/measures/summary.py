@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dec.arrays import Array
-from vertexmodel.mechanics.fields import Fields
+from vertexmodel.mechanics.measures.fields import Fields
+from vertexmodel.mechanics.measures.identities import measure_identities
 from vertexmodel.mechanics.state import Mechanics
-from vertexmodel.report.identities import measure_identities
 
 
 def measurements(state: Mechanics) -> dict[str, Any]:

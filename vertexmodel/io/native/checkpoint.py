@@ -13,8 +13,8 @@ from dec import InputError
 from vertexmodel.dynamics.arguments import check_between
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io import native
 from vertexmodel.io.document import Document
+from vertexmodel.io.native import archive
 
 CHECKPOINT_VERSION = 1
 _RUN = "run_"
@@ -54,15 +54,15 @@ class Checkpoint:
             raise InputError(f"a checkpoint saves a Simulation, not {type(simulation).__name__}")
         if self.path.exists() and not self._may_replace:
             raise FileFormatError(f"{self.path} exists: resume from it, or ask to overwrite it")
-        arrays = native.to_arrays(Document(simulation.tissue, simulation.model, simulation.seed))
+        arrays = archive.to_arrays(Document(simulation.tissue, simulation.model, simulation.seed))
         arrays |= {_RUN + name: array for name, array in simulation._state.to_arrays().items()}
         arrays |= {"checkpoint_version": np.array(CHECKPOINT_VERSION)}
-        native.save_arrays(self.path, arrays | {"options": np.array(self._options)})
+        archive.save_arrays(self.path, arrays | {"options": np.array(self._options)})
         self._may_replace, self._next_save = True, time.monotonic() + self._every
 
     def load(self) -> Simulation:
         """The simulation as it was saved. Repeat the call that was interrupted to finish it."""
-        arrays, name = native.load_arrays(self.path), self.path.name
+        arrays, name = archive.load_arrays(self.path), self.path.name
         if "checkpoint_version" not in arrays:
             raise FileFormatError(f"{name} is not a checkpoint: it holds no state of a run")
         if (version := arrays["checkpoint_version"].tolist()) != CHECKPOINT_VERSION:
@@ -70,7 +70,7 @@ class Checkpoint:
                 f"{name} is a checkpoint of version {version}, "
                 f"but this release resumes version {CHECKPOINT_VERSION}"
             )
-        document = native.from_arrays(arrays)
+        document = archive.from_arrays(arrays)
         if document.model is None or document.seed is None:
             raise FileFormatError(f"the checkpoint {name} has no model or no seed")
         run = {key.removeprefix(_RUN): x for key, x in arrays.items() if key.startswith(_RUN)}

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from numbers import Real
 
 from dec import InputError
-from vertexmodel.dynamics.events import Event
+from vertexmodel.dynamics.events.log import Event
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.polygon import centroid_and_elongation
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.run import State
 from vertexmodel.errors import TissueError
 
 Axis = str | float

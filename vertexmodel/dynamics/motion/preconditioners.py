@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from dec.algebra.factorisation import Factorisation, has_inertia, lu_factors
+from dec.algebra.solvers.factorisation import Factorisation, has_inertia, lu_factors
 from dec.arrays import Array
 from vertexmodel.dynamics.plane import as_pairs, as_points
-from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.dynamics.run import Forces, State
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
 
 Preconditioner = Callable[[Array], Array]

@@ -10,12 +10,12 @@ from itertools import product
 import numpy as np
 
 from dec.arrays import Array
-from vertexmodel.dynamics.bends import straighten_inner_edges
 from vertexmodel.dynamics.errors import CollapseError
-from vertexmodel.dynamics.junction import Junction, Opening
+from vertexmodel.dynamics.events.bends import straighten_inner_edges
+from vertexmodel.dynamics.events.junction import Junction, Opening
 from vertexmodel.dynamics.mesh import Loops
 from vertexmodel.dynamics.polygon import area_and_perimeter
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.run import State
 
 # Lengths are multiples of the threshold.
 _NEW_EDGE = 1.5

@@ -9,7 +9,7 @@ import numpy as np
 
 from vertexmodel.dynamics.mesh import Mesh
 from vertexmodel.dynamics.polygon import area_and_perimeter
-from vertexmodel.dynamics.state import State
+from vertexmodel.dynamics.run import State
 
 GAP = -1
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from dec import ConvergenceError
 from dec.arrays import Array
-from vertexmodel.dynamics.bends import thin_rim
-from vertexmodel.dynamics.curvature import Curvature
+from vertexmodel.dynamics.events.bends import thin_rim
+from vertexmodel.dynamics.events.rearrangement import review
 from vertexmodel.dynamics.mesh import Survey
-from vertexmodel.dynamics.moves import Mover
-from vertexmodel.dynamics.preconditioners import Preconditioner, shifted_hessian, springs
-from vertexmodel.dynamics.rearrangement import review
-from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.dynamics.motion.curvature import Curvature
+from vertexmodel.dynamics.motion.moves import Mover
+from vertexmodel.dynamics.motion.preconditioners import Preconditioner, shifted_hessian, springs
+from vertexmodel.dynamics.run import Forces, State
 
 Progress = Callable[[float], object]
 

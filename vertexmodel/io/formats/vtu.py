@@ -9,7 +9,7 @@ from dec.arrays import Array
 from dec.geometry.periodic import image_shifts
 from dec.topology.polygons import Polygons
 from vertexmodel.io.atomic import write_texts
-from vertexmodel.mechanics.fields import Fields
+from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.tissue.tissue import Tissue
 
 _LINE, _POLYGON = 3, 7

@@ -1,0 +1,1 @@
+"""Factorisations, iterations and eigensolvers, which work on the weak forms of operators."""

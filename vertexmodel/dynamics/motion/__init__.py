@@ -1,0 +1,1 @@
+"""The ways to move vertices: down the energy, or through time."""

@@ -1,0 +1,1 @@
+"""Many tissues at once: sweeps over parameters, and series of frames."""

@@ -1,0 +1,1 @@
+"""Other programs' files, with one module for each format."""

@@ -1,0 +1,1 @@
+"""The project's own files: tissues with their models, and checkpoints."""

@@ -1,0 +1,1 @@
+"""Tissues given as a table of vertices and a list of cells."""

@@ -1,0 +1,1 @@
+"""What is reported of a mechanical state: its fields, statistics and identities."""
