@@ -21,8 +21,8 @@ from dec.errors import (
 from dec.geometry.mesh import Mesh
 from dec.geometry.mesh_de_rham import MeshDeRham
 from dec.geometry.planar import PlanarCalculus, PlanarDecomposition
-from dec.io.meshes import read_mesh
-from dec.io.vtu import write_vtu
+from dec.io.meshes.reading import read_mesh
+from dec.io.meshes.vtu import write_vtu
 from dec.plot import plot_cochain
 from dec.topology.complex import CellComplex
 

@@ -27,6 +27,10 @@ class UnsolvableError(InputError):
     """A right-hand side that lies outside the range of the operator."""
 
 
+class FileFormatError(InputError):
+    """A file that cannot be read or written as asked. The message names the file and cause."""
+
+
 class ConvergenceError(RuntimeError):
     """An iteration that missed its tolerance. `state` is the last valid iterate."""
 
@@ -46,6 +50,12 @@ def require_type(value: object, kind: type, hint: str = "") -> None:
     if not isinstance(value, kind):
         advice = f"; {hint}" if hint else ""
         raise InputError(f"expected {kind.__name__}, not {type(value).__name__}{advice}")
+
+
+def counted(count: int | np.integer[Any], noun: str) -> str:
+    """Phrase a count: "1 cell", or "3 cells"."""
+    plural = noun.replace("vertex", "vertices") if "vertex" in noun else f"{noun}s"
+    return f"{count:,} {noun if count == 1 else plural}"
 
 
 def name_places(noun: str, indices: ArrayLike, most: int = 8) -> str:

@@ -1,6 +1,7 @@
 """The errors that `vertexmodel` adds to those of `dec`."""
 
 from dec import InputError
+from dec.errors import FileFormatError as FileFormatError
 
 
 class TissueError(InputError):
@@ -13,7 +14,3 @@ class NotAtRestError(InputError):
     def __init__(self, message: str, residual: float = float("nan")) -> None:
         super().__init__(message)
         self.residual = residual
-
-
-class FileFormatError(InputError):
-    """A file that cannot be read or written as asked. The message names the file and cause."""

@@ -1,1 +1,1 @@
-"""Mesh files in, and cochains out."""
+"""Files and images, and the guards on reading and writing them."""

@@ -3,7 +3,8 @@
 import codecs
 from pathlib import Path
 
-from dec.errors import InputError
+from dec.errors import FileFormatError
+from dec.io.limits import check_limit
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -18,9 +19,10 @@ _PLAIN |= dict.fromkeys("\xa0\u202f\u2009", " ")
 
 def read_text(file: Path) -> str:
     """The text of a file, with plain line ends, spaces and minus signs."""
+    check_limit(file.stat().st_size, "bytes")
     text = _decoded(file.read_bytes())
     if "\0" in text:
-        raise InputError("this is binary data, not text")
+        raise FileFormatError("this is binary data, not text")
     for fancy, plain in _PLAIN.items():
         text = text.replace(fancy, plain)
     return text
@@ -35,6 +37,6 @@ def _decoded(raw: bytes) -> str:
         return raw.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is not None:
-            raise InputError(f"this is not text, or is damaged {encoding}") from error
+            raise FileFormatError(f"this is not text, or is damaged {encoding}") from error
     # Only numbers and ASCII column names are used, and all code pages agree on those.
     return raw.decode("cp1252", errors="replace")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.arrays import Array
 from dec.geometry.mesh import Mesh
-from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, voronoi_disc
+from dec.geometry.plane.tilings import Tiling, hexagons, periodic_voronoi, voronoi_disc
 from dec.topology.complex import CellComplex
 from dec.topology.polygons import Polygons
 

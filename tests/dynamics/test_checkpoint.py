@@ -10,8 +10,8 @@ import pytest
 
 import dec
 import vertexmodel as vm
+from dec.editing.rows import Rows
 from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds
-from vertexmodel.dynamics.rows import Rows
 from vertexmodel.io.native.archive import load_arrays, save_arrays
 
 

@@ -7,14 +7,14 @@ import pytest
 from hypothesis import given
 
 import vertexmodel as vm
+from dec.editing.plane import as_pairs
 from tests.dynamics.tissues import PAPER
 from tests.strategies import any_tissues, rngs
 from vertexmodel.dynamics.events.contacts import attach
 from vertexmodel.dynamics.events.division import divide
 from vertexmodel.dynamics.events.rearrangement import merge
 from vertexmodel.dynamics.events.surgery import flip
-from vertexmodel.dynamics.mesh import Mesh
-from vertexmodel.dynamics.plane import as_pairs
+from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.run import State
 
 
@@ -34,7 +34,7 @@ def test_wild_edits_leave_a_valid_mesh_that_knows_its_rim(start, rng):
             cells = [*mesh.cells_on(*loop[:2]), None]
             with suppress(vm.TissueError):
                 flip(state, *cells[:2]) if choice < 0.9 else divide(state, cells[0], "random")
-    fresh = Mesh(state.tissue)
+    fresh = TissueMesh(state.tissue)
     assert state.events
     assert state.tissue.cells == mesh.polygons()
     assert (mesh.rim.sides, mesh.euler_number) == (fresh.rim.sides, fresh.euler_number)
@@ -42,7 +42,7 @@ def test_wild_edits_leave_a_valid_mesh_that_knows_its_rim(start, rng):
 
 @given(any_tissues(), rngs)
 def test_the_kernels_pass_no_move_that_the_tissue_refuses(start, rng):
-    mesh, passed = Mesh(start), 0
+    mesh, passed = TissueMesh(start), 0
     for size in np.geomspace(1e-4, 1, 20):
         shaken = rng.random(len(mesh.points)) < 0.1
         points = mesh.points + size * shaken * (rng.normal(size=(len(shaken), 2)) @ [1, 1j])
@@ -65,7 +65,7 @@ def test_a_slit_that_the_mesh_lets_pass_is_one_that_a_tissue_accepts():
     def slit(angle):
         return np.array([1, 1 + 1j, -1 + 1j, -1 - 1j, 0.99 - 1j, 0.99 - 0.99j * angle, 0])
 
-    mesh, passed = Mesh(vm.Tissue(as_pairs(slit(0.1)), [range(7)])), []
+    mesh, passed = TissueMesh(vm.Tissue(as_pairs(slit(0.1)), [range(7)])), []
     for angle in np.geomspace(1e-9, 1e-4, 21):
         if not len(mesh.survey(slit(angle), 0.0).spoilt_cells):
             passed.append(vm.Tissue(as_pairs(slit(angle)), [range(7)]))

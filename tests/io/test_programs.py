@@ -189,7 +189,7 @@ def test_meshes_that_are_no_sheet_are_refused(tmp_path, points, cells, words):
 
 
 def test_a_vtu_that_declares_too_much_is_refused(tmp_path, monkeypatch):
-    from vertexmodel.io.limits import LIMITS
+    from dec.io.limits import LIMITS
 
     meshio.write(tmp_path / "a.vtu", meshio.Mesh(np.zeros((10**5, 3)), [("triangle", TRIANGLES)]))
     monkeypatch.setitem(LIMITS, "bytes", 10**6)

@@ -141,7 +141,7 @@ def test_foreign_native_files_are_refused(tmp_path, change, words):
 
 
 def test_the_limit_is_on_the_unpacked_size(tmp_path, monkeypatch):
-    from vertexmodel.io.limits import LIMITS
+    from dec.io.limits import LIMITS
 
     np.savez_compressed(tmp_path / "a.npz", vertices=np.zeros(10**6))
     monkeypatch.setitem(LIMITS, "bytes", 10**6)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from dec import ConvergenceError, InputError
+from dec.errors import counted
+from dec.io.atomic import atomic_path
 from vertexmodel.cli import outputs
 from vertexmodel.cli.console import say
 from vertexmodel.dynamics.simulation import Simulation
-from vertexmodel.io.assembly import counted
-from vertexmodel.io.atomic import atomic_path
 from vertexmodel.io.files import write
 from vertexmodel.io.native.checkpoint import Checkpoint
 from vertexmodel.mechanics.state import Mechanics

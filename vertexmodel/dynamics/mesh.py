@@ -1,251 +1,32 @@
-"""The mutable mesh of a simulation, which accepts only edits that leave it a valid tissue."""
-
-from collections.abc import Iterable, Mapping
-from functools import cached_property
-from itertools import accumulate, chain
-from typing import Literal, NamedTuple
+"""The mutable mesh of a simulation, which comes from a tissue and gives one back."""
 
 import numpy as np
-from scipy import sparse
 
-from dec.arrays import Array
-from dec.topology.polygons import Polygons
-from vertexmodel.dynamics.plane import Plane, as_pairs, as_points
-from vertexmodel.dynamics.polygon import wedges_overlap
-from vertexmodel.dynamics.rim import Rim, Side, sides_of
-from vertexmodel.dynamics.rows import Rows, with_room
-from vertexmodel.mechanics.model import CellLayout
+from dec.editing.mesh import EditableMesh
+from dec.editing.plane import as_pairs
 from vertexmodel.tissue.tissue import Tissue
-
-Loops = Mapping[int, list[int]]
-Reach = Literal["interior", "ground", "rim"]
 
 # `source` is the row of the model's parameters that a cell has inherited, and `due` is when it
 # will divide, or NaN until growth decides.
 _CELL = np.dtype([("id", np.int64), ("source", np.int64), ("due", float)])
 
 
-class Survey(NamedTuple):
-    """What moving every vertex would do."""
-
-    spoilt_cells: Array
-    short_sides: Array
-    largest_change: float
-
-
-class Mesh:
-    """Cells as `loops` of vertices, and vertices with their `stars` of cells.
-
-    `slots` gives the index of each cell id. An edit leaves empty rows where cells and vertices
-    were, and `compact` closes them up in order, which work on the whole mesh needs first.
-    """
+class TissueMesh(EditableMesh):
+    """An editable mesh whose cells have an "id", a "source" and a time when they are "due"."""
 
     def __init__(self, tissue: Tissue) -> None:
         cells = np.zeros(len(tissue.cells), _CELL)
         cells["id"], cells["source"], cells["due"] = tissue.ids, np.arange(len(cells)), np.nan
-        corners, sizes = tissue.cells.corner_vertices, tissue.cells.sizes
-        rim = tissue.rim_edges[tissue.cells.side_edges]
-        sides = np.stack([corners[rim], tissue.cells.side_heads[rim]], axis=1)
-        self._load(as_points(tissue.vertices), tissue.pinned, corners, sizes, cells, sides)
-        self.plane = Plane(tissue.box)
-        self.euler_number = len(tissue.vertices) - len(tissue.edges) + len(cells)
-        self._template: Tissue | None = tissue
-
-    def _load(
-        self, points: Array, pinned: Array, corners: Array, sizes: Array, cells: Array, rim: Array
-    ) -> None:
-        owners = np.repeat(np.arange(len(sizes)), sizes)[np.argsort(corners, kind="stable")]
-        self.loops, self.stars = Rows(corners, sizes), Rows(owners, np.bincount(corners))
-        self._points = with_room(points, len(points) + 1)
-        self._pinned = with_room(pinned, len(points) + 1)
-        self._cells = with_room(cells, len(cells) + 1)
-        self.slots: dict[int, int] = dict(zip(cells["id"].tolist(), range(len(cells)), strict=True))
-        self.rim = Rim(set(map(tuple, rim.tolist())))
-        self._has_gaps = False
-
-    @property
-    def points(self) -> Array:
-        """The position of each vertex as a complex number, in a view that can be written to."""
-        return self._points[: self.stars.count]
-
-    @property
-    def pinned(self) -> Array:
-        """A mask of the vertices that are held still."""
-        return self._pinned[: self.stars.count]
-
-    @property
-    def cells(self) -> Array:
-        """The "id", "source" and "due" of each cell."""
-        return self._cells[: self.loops.count]
-
-    @property
-    def degrees(self) -> Array:
-        """The number of edges at each vertex."""
-        count = self.stars.count
-        return self.stars.sizes[:count] + np.bincount(self.rim.array[:, 0], minlength=count)
-
-    @property
-    def layout(self) -> CellLayout:
-        """The cells as kernels read them."""
-        loops, count, box = self.loops, self.loops.count, self.plane.reduced_box
-        return CellLayout(loops.starts[:count], loops.sizes[:count], loops.items, box)
-
-    def offsets(self, vertices: Iterable[int], origin: complex) -> list[complex]:
-        """The vectors from `origin` to the nearest images of some vertices."""
-        nearest, point = self.plane.nearest, self._points.item
-        return [nearest(point(vertex) - origin) for vertex in vertices]
-
-    def outline(self, loop: list[int]) -> list[complex]:
-        """The corners of a cell, whole, relative to its first."""
-        return self.plane.outline(list(map(self._points.item, loop)))
-
-    def distance(self, first: int, second: int) -> float:
-        """The distance between two vertices."""
-        return abs(self.plane.nearest(self._points.item(second) - self._points.item(first)))
-
-    def cells_on(self, tail: int, head: int) -> list[int]:
-        """The one or two cells that have this edge, or none if there is no such edge."""
-        cells = []
-        for cell in sorted(set(self.stars[tail]).intersection(self.stars[head])):
-            loop = self.loops[cell]
-            if abs(loop.index(head) - loop.index(tail)) in (1, len(loop) - 1):
-                cells.append(cell)
-        return cells
-
-    def survey(self, points: Array, short: float) -> Survey:
-        """Check the cells of a compact mesh with the vertices at `points`."""
-        from vertexmodel.dynamics.collisions import survey_cells
-
-        cells, periods = self.layout[:3], self.plane.periods
-        spoilt, sides, change = survey_cells(self.points, points, *cells, periods, short)
-        if self._has_islands:
-            # One piece could leap wholly into another, where no rims cross.
-            change = max(change, 2 * float(np.abs(points - self.points).max()))
-        return Survey(spoilt, sides, change)
-
-    @cached_property
-    def _has_islands(self) -> bool:
-        from scipy.sparse.csgraph import connected_components
-
-        cells, shape = self.polygons(), (self.stars.count,) * 2
-        links = np.ones(len(cells.side_heads)), (cells.corner_vertices, cells.side_heads)
-        return bool(connected_components(sparse.csr_array(links, shape), directed=False)[0] > 1)
-
-    def edit(self, loops: Loops, points: Mapping[int, complex], reach: Reach = "rim") -> bool:
-        """Replace some loops and place some vertices, unless that would spoil the tissue.
-
-        `loops` must have every cell of a vertex that moves. Indices past the end add cells and
-        vertices, and an empty loop removes a cell. To save work, `reach` may vouch that the edit
-        keeps to the "interior", or at least to the "ground" that the tissue already covers.
-        """
-        if any(len(set(loop)) != len(loop) or 0 < len(loop) < 3 for loop in loops.values()):
-            return False
-        former = {cell: self.loops[cell] for cell in loops}
-        lost, gained = (
-            (set(), set())
-            if reach == "interior"
-            else self.rim.changes(former.values(), loops.values())
-        )
-        if lost & gained:
-            return False
-        if (room := max(points, default=0) + 1) > len(self._points):
-            self._points, self._pinned = (
-                with_room(self._points, room),
-                with_room(self._pinned, room),
-            )
-        were = {vertex: self._points.item(vertex) for vertex in points}
-        self._place(points)
-        if not self._are_proper([loop for loop in loops.values() if loop]) or (
-            reach == "rim" and not self._rim_is_clear(lost, gained, loops, points)
-        ):
-            self._place(were)
-            return False
-        self.rim.replace(lost, gained)
-        if lost or gained:
-            self.__dict__.pop("_has_islands", None)
-        self._relink(former, loops, len(gained) - len(lost))
-        return True
-
-    def _place(self, points: Mapping[int, complex]) -> None:
-        for vertex, point in points.items():
-            self._points[vertex] = point
-
-    def _are_proper(self, loops: list[list[int]]) -> bool:
-        from vertexmodel.dynamics.collisions import survey_cells
-
-        if not (sizes := [len(loop) for loop in loops]):
-            return True
-        layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
-        starts, counts, corners = map(np.array, layout)
-        points, periods = self._points, self.plane.periods
-        return not len(survey_cells(points, points, starts, counts, corners, periods, 0.0)[0])
-
-    def _rim_is_clear(
-        self, lost: set[Side], gained: set[Side], loops: Loops, moved: Iterable[int]
-    ) -> bool:
-        """Proper cells overlap only if the rim crosses itself, or wraps round a vertex."""
-        nearby = self.rim.sides.intersection(chain.from_iterable(map(sides_of, loops.values())))
-        vertices = {v for side in gained for v in side} | ({v for v, _ in nearby} & set(moved))
-        if not vertices:
-            return True
-        for vertex in vertices:
-            star, wedges = {cell: self.loops[cell] for cell in self.stars[vertex]} | dict(loops), []
-            for loop in star.values():
-                if vertex in loop:
-                    place = loop.index(vertex)
-                    ends = loop[(place + 1) % len(loop)], loop[place - 1]
-                    wedges.append(self.offsets(ends, self._points.item(vertex)))
-            if wedges_overlap(wedges):
-                return False
-        rim = Rim((self.rim.sides - lost) | gained)
-        return not len(rim.collisions(self.plane, self._points, self._points))
-
-    def _relink(self, former: Loops, loops: Loops, new_rim_sides: int) -> None:
-        stars: dict[int, list[int]] = {}
-        new_sides = new_rim_sides
-        for cell, loop in loops.items():
-            for vertex in set(former[cell]).symmetric_difference(loop):
-                if (star := stars.get(vertex)) is None:
-                    star = stars[vertex] = self.stars[vertex]
-                    self.euler_number += not star
-                (star.remove if cell in star else star.append)(cell)
-            if not loop:
-                del self.slots[self._cells["id"].item(cell)]
-                self._has_gaps = True
-            self.loops[cell] = loop
-            self.euler_number += bool(loop) - bool(former[cell])
-            new_sides += len(loop) - len(former[cell])
-        for vertex, star in stars.items():
-            self.stars[vertex] = sorted(star)
-            if not star:
-                self.euler_number -= 1
-                self._has_gaps = True
-        self.euler_number -= new_sides // 2
-        self._cells = with_room(self._cells, self.loops.count)
-        self._template = None
-
-    def compact(self) -> bool:
-        """Close up the rows that edits have emptied. Return whether any index changed."""
-        renumbers = self._has_gaps
-        if renumbers or self.loops.is_sparse or self.stars.is_sparse:
-            corners, sizes = self.loops.packed()
-            used, alive = self.stars.sizes[: self.stars.count] > 0, sizes > 0
-            index = np.cumsum(used) - 1
-            vertices, rim = (self.points[used], self.pinned[used]), index[self.rim.array]
-            self._load(*vertices, index[corners], sizes[alive], self.cells[alive], rim)
-        return renumbers
-
-    def polygons(self) -> Polygons:
-        """The loops of a compact mesh."""
-        return Polygons(*self.loops.packed()) if self._template is None else self._template.cells
+        super().__init__(tissue.vertices, tissue.cells, tissue.box, tissue.pinned, cells)
+        self._last = tissue
 
     def tissue(self) -> Tissue:
         """A checked, immutable copy of a compact mesh."""
-        vertices, box, last = as_pairs(self.points), self.plane.box, self._template
-        if last is None:
+        vertices, box, last = as_pairs(self.points), self.plane.box, self._last
+        if last.cells is not self.polygons():
             last = Tissue(vertices, self.polygons(), box, ids=self.cells["id"], pinned=self.pinned)
         elif not np.array_equal(vertices, last.vertices) or np.any(box != last.box):
             last = last.moved(vertices, box)
             last.validate()
-        self._template = last
+        self._last = last
         return last

@@ -9,10 +9,11 @@ import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
+from dec.editing.plane import as_pairs, as_points
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.log import Event, events_from_arrays, events_to_arrays
-from vertexmodel.dynamics.mesh import Mesh
-from vertexmodel.dynamics.plane import as_pairs, as_points
+from vertexmodel.dynamics.mesh import TissueMesh
+from vertexmodel.mechanics.forces import ForceKernel
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -34,7 +35,7 @@ class State:
     """A mesh with its model, clock, random numbers and log."""
 
     def __init__(self, tissue: Tissue, model: Model, seed: int, t1_length: float) -> None:
-        self.mesh, self.seed, self.t1_length = Mesh(tissue), seed, t1_length
+        self.mesh, self.seed, self.t1_length = TissueMesh(tissue), seed, t1_length
         self.rng = np.random.default_rng(seed)
         self.events: list[Event] = []
         self.parents: dict[int, int] = {}
@@ -44,6 +45,7 @@ class State:
         self.rearrangements: Counter[int] = Counter()
         self.spacing = float(tissue.cell_perimeters.sum() / tissue.cells.sizes.sum())
         self.interventions = 0
+        self._kernel = ForceKernel(model.law, model.p_ext)
         self.set_model(model)
 
     def set_model(self, model: Model) -> None:
@@ -86,7 +88,10 @@ class State:
 
     def forces(self, points: Array) -> Forces:
         """Evaluate the model on the compact mesh, with its vertices at `points`."""
-        pairs, areas, perimeters = self.model._evaluate(as_pairs(points), self.mesh.layout)
+        model = self.model
+        if self._kernel.law is not model.law or self._kernel.p_ext != model.p_ext:
+            self._kernel = ForceKernel(model.law, model.p_ext)
+        pairs, areas, perimeters = self._kernel(as_pairs(points), self.mesh.layout)
         gradient = as_points(pairs)
         gradient[self.mesh.pinned] = 0
         return Forces(gradient, areas, perimeters)

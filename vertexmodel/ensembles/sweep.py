@@ -18,9 +18,9 @@ import numpy as np
 from dec import ConvergenceError, InputError, MetricError
 from dec.arrays import Array
 from dec.errors import require_whole
+from dec.io.atomic import atomic_path
 from vertexmodel.dynamics.growth import founders
 from vertexmodel.dynamics.simulation import Simulation
-from vertexmodel.io.atomic import atomic_path
 from vertexmodel.io.document import Document
 from vertexmodel.io.native import archive
 from vertexmodel.io.native.laws import describe_law

@@ -1,41 +1,18 @@
 """From the vertices and cells that a file lists to a valid tissue, with notes of what changed."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec import InputError
 from dec.arrays import Array, as_numbers
+from dec.errors import counted
 from dec.geometry.periodic import as_box
+from dec.io.limits import check_limit
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError, TissueError
 from vertexmodel.io.document import Document
-from vertexmodel.io.limits import check_limit
 from vertexmodel.tissue.tissue import Tissue
 
 ASK_FOR_BOX = "give its width and height with box= (--box)"
-
-
-def counted(count: int | np.integer[Any], noun: str) -> str:
-    """Phrase a count: "1 cell", or "3 cells"."""
-    plural = noun.replace("vertex", "vertices") if "vertex" in noun else f"{noun}s"
-    return f"{count:,} {noun if count == 1 else plural}"
-
-
-@contextmanager
-def naming(path: Path) -> Iterator[None]:
-    """Put the name of a file before the message of any input error that has none yet."""
-    try:
-        yield
-    except InputError as error:
-        if not hasattr(error, "filename"):
-            error.args = (f"{path.name}: {error}",)
-            error.__dict__["filename"] = path
-        raise
 
 
 def assemble(

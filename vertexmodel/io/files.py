@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.arrays import Array
+from dec.io.images import frames
+from dec.io.libraries import naming
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import naming
 from vertexmodel.io.document import Document
 from vertexmodel.io.formats.chaste import read_chaste, write_chaste
 from vertexmodel.io.formats.jld2 import read_jld2
@@ -20,7 +21,6 @@ from vertexmodel.io.formats.meshes import MESH_SUFFIXES, read_mesh, write_obj
 from vertexmodel.io.formats.tyssue import read_tyssue
 from vertexmodel.io.formats.vmtutorial import read_vmtutorial
 from vertexmodel.io.formats.vtu import write_vtu
-from vertexmodel.io.images import frames
 from vertexmodel.io.native import archive
 from vertexmodel.io.tables.vertex_tables import read_tables, write_tables
 from vertexmodel.mechanics.measures.fields import all_fields, shape_fields
@@ -155,9 +155,10 @@ def write(
 
 
 def _trace(pixels: Array, kind: str | None, keep_cut: bool, lossy: bool = False) -> Document:
-    from vertexmodel.io.images.tracing import trace
+    from dec.io.tracing.trace import trace
+    from vertexmodel.io.formats.images import from_tracing
 
-    return trace(pixels, kind, keep_cut, lossy=lossy)
+    return from_tracing(trace(pixels, kind, keep_cut, lossy=lossy))
 
 
 def _load_image(file: Path, frame: int | None, kind: str | None, keep_cut: bool) -> Document:

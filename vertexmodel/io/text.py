@@ -1,25 +1,12 @@
-"""Text files: reading them within the limits, and writing rows of numbers."""
+"""Writing rows of numbers, and the comment that carries a periodic box."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 
-from dec import InputError
 from dec.arrays import Array
-from dec.io import text as text_files
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.limits import check_limit
-
-
-def read_text(path: Path) -> str:
-    """The plain text of a file that is within the limit on size."""
-    check_limit(path.stat().st_size, "bytes")
-    try:
-        return text_files.read_text(path)
-    except InputError as error:
-        raise FileFormatError(str(error)) from error
 
 
 def box_comment(box: Array | None) -> str:

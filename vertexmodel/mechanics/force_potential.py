@@ -4,7 +4,7 @@ import numpy as np
 
 from dec import CochainSpace, PrimaryOperator
 from dec.arrays import Array, clockwise, frozen, sum_by
-from vertexmodel.tissue.rims import outer_sides
+from dec.geometry.plane.rims import outer_sides
 from vertexmodel.tissue.tissue import Tissue
 
 

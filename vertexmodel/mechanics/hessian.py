@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from dec.arrays import Array, clockwise
+from dec.geometry.plane.outlines import Outlines
 from vertexmodel.mechanics.model import Model
-from vertexmodel.tissue.outlines import Outlines
 
 
 def vertex_motions(outlines: Outlines, n_vertices: int) -> sparse.csr_array:

@@ -3,33 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from dec import InputError
 from dec.arrays import Array, as_numbers, frozen
+from dec.editing.layout import CellLayout
 from dec.errors import name_places
-from dec.geometry.periodic import reduced_box
 from vertexmodel.errors import TissueError
 from vertexmodel.mechanics.energy import Energy
+from vertexmodel.mechanics.forces import ForceKernel
 from vertexmodel.tissue.tissue import Tissue
-
-
-class CellLayout(NamedTuple):
-    """Cells as the force kernel reads them: cell i is `corners[starts[i]:][:sizes[i]]`."""
-
-    starts: Array
-    sizes: Array
-    corners: Array
-    box: Array
-
-    @classmethod
-    def of(cls, tissue: Tissue) -> "CellLayout":
-        """The layout of a tissue, sharing its arrays."""
-        cells = tissue.cells
-        box = np.zeros((0, 2)) if tissue.box is None else reduced_box(tissue.box)
-        return cls(cells.offsets[:-1], cells.sizes, cells.corner_vertices, box)
 
 
 @dataclass(frozen=True)
@@ -69,34 +54,11 @@ class Model:
         self.check_fits(tissue)
         if tissue.vertices.dtype == object:
             raise InputError("for an exact tissue use Mechanics(tissue, model).gradient")
-        return self._evaluate(tissue.vertices, CellLayout.of(tissue))[0]
-
-    def _evaluate(self, vertices: Array, layout: CellLayout) -> tuple[Array, Array, Array]:
-        """The gradient, areas and perimeters from the kernel, for cells that are not checked."""
-        from vertexmodel.mechanics.kernel import fused_gradient
-
-        gradient = np.empty(vertices.shape)
-        areas, perimeters = np.empty((2, len(layout.sizes)))
-        results = gradient, areas, perimeters
-        table = np.zeros((1, 4)) if self._linear_table is None else self._linear_table
-        if (cell := fused_gradient(vertices, *layout, table, *results)) >= 0:
-            raise TissueError(f"cell {cell} has an edge of zero length")
-        if self._linear_table is None:
-            # The first pass only measured the cells; now the law's own values drive the second.
-            with np.errstate(all="ignore"):
-                pressure = self.law.pressure(areas, perimeters) + self.p_ext
-                table = _table(pressure, 0, self.law.tension(areas, perimeters), 0)
-            undefined = np.flatnonzero(~np.isfinite(table).all(axis=1) & (layout.sizes > 0))
-            if len(undefined):
-                cell = undefined[0]
-                raise TissueError(f"the energy is undefined for cell {cell}, of area {areas[cell]}")
-            fused_gradient(vertices, *layout, table, *results)
-        return results
+        return self._forces(tissue.vertices, CellLayout.of(tissue.cells, tissue.box))[0]
 
     @cached_property
-    def _linear_table(self) -> Array | None:
-        law = self.law.linear_law()
-        return None if law is None else _table(law[0] + self.p_ext, *law[1:])
+    def _forces(self) -> ForceKernel:
+        return ForceKernel(self.law, self.p_ext)
 
     @cached_property
     def resting_area(self) -> float:
@@ -128,7 +90,3 @@ def defined(function: Callable[[Array, Array], Array], tissue: Tissue) -> Array:
     if values.dtype != object and len(faulty := np.flatnonzero(~np.isfinite(values))):
         raise TissueError(f"the energy is undefined for {name_places('cell', faulty)}")
     return frozen(values)
-
-
-def _table(*columns: Any) -> Array:
-    return np.stack(np.broadcast_arrays(*columns), axis=-1).astype(float).reshape(-1, 4)

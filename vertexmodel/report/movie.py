@@ -11,9 +11,9 @@ import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
+from dec.io.atomic import atomic_path
 from vertexmodel.dynamics.frames import Frame
 from vertexmodel.errors import NotAtRestError
-from vertexmodel.io.atomic import atomic_path
 from vertexmodel.mechanics.state import Mechanics
 
 

@@ -9,9 +9,9 @@ from dec import CellComplex
 from dec.arrays import Array, cross, frozen, lengths, sum_by
 from dec.errors import MetricError, name_places
 from dec.geometry.periodic import corner_shifts
+from dec.geometry.plane.outlines import Outlines
 from dec.topology.polygons import Polygons
 from vertexmodel.tissue.connectivity import Connectivity
-from vertexmodel.tissue.outlines import Outlines
 from vertexmodel.tissue.shape import ShapeTensors
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from dec.arrays import Array, dot, frozen, outer
-from vertexmodel.tissue.outlines import Outlines
+from dec.geometry.plane.outlines import Outlines
 
 
 class ShapeTensors:

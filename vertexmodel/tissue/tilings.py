@@ -4,7 +4,13 @@ import numpy as np
 
 from dec import InputError
 from dec.errors import require_whole
-from dec.geometry.tilings import Tiling, hexagons, periodic_voronoi, random_sites, voronoi_disc
+from dec.geometry.plane.tilings import (
+    Tiling,
+    hexagons,
+    periodic_voronoi,
+    random_sites,
+    voronoi_disc,
+)
 from vertexmodel.tissue.tissue import Tissue
 
 

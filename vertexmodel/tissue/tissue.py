@@ -1,23 +1,24 @@
 """A monolayer of polygonal cells, with the calculus of its two networks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec import InputError, Operator, PlanarCalculus
+from dec import InputError, Operator, PlanarCalculus, TopologyError
 from dec.arrays import Array, as_mask, as_numbers, clockwise, frozen
 from dec.geometry.periodic import as_box, corner_shifts
+from dec.geometry.plane.outlines import Outlines
+from dec.geometry.plane.sketch import LARGEST_SKETCH, sketch
+from dec.geometry.plane.validation import check_no_overlap, check_simple
 from dec.topology.polygons import Polygons, PolygonsLike
 from vertexmodel.errors import TissueError
 from vertexmodel.tissue import networks, operators
 from vertexmodel.tissue.connectivity import Connectivity
 from vertexmodel.tissue.geometry import TissueGeometry
-from vertexmodel.tissue.outlines import Outlines
-from vertexmodel.tissue.sketch import LARGEST_SKETCH, sketch
-from vertexmodel.tissue.validation import check_no_overlap, check_simple
 
 
 class Tissue(TissueGeometry):
@@ -53,12 +54,14 @@ class Tissue(TissueGeometry):
         rounded, rounded_box = _rounded(points), None if periods is None else _rounded(periods)
 
         outlines, shifts = _place(rounded, polygons, rounded_box)
-        check_simple(outlines)
+        with _as_tissue_error():
+            check_simple(outlines)
         if (turned := outlines.areas < 0).any():
             polygons = polygons.flipped(turned)
             outlines, shifts = _place(rounded, polygons, rounded_box)
         connectivity = Connectivity(polygons, len(points), ids, pinned)
-        check_no_overlap(outlines, connectivity.rim_sides, rounded_box)
+        with _as_tissue_error():
+            check_no_overlap(outlines, connectivity.rim_sides, rounded_box)
 
         super().__init__(connectivity, points, periods, shifts)
         self._checked = True
@@ -88,8 +91,9 @@ class Tissue(TissueGeometry):
     def validate(self) -> None:
         """Raise `TissueError` if moving has left cells crossed, inverted or overlapping."""
         if not self._checked:
-            check_simple(self.outlines)
-            check_no_overlap(self.outlines, self._connectivity.rim_sides, self.box)
+            with _as_tissue_error():
+                check_simple(self.outlines)
+                check_no_overlap(self.outlines, self._connectivity.rim_sides, self.box)
             self._checked = True
 
     def select(self, cells: ArrayLike) -> "Tissue":
@@ -182,6 +186,14 @@ def _restore(
     TissueGeometry.__init__(tissue, connectivity, frozen(vertices), box, shifts)
     tissue._checked = checked
     return tissue
+
+
+@contextmanager
+def _as_tissue_error() -> Iterator[None]:
+    try:
+        yield
+    except TopologyError as error:
+        raise TissueError(str(error)) from None
 
 
 def _as_vertices(vertices: ArrayLike) -> Array:

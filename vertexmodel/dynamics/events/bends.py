@@ -3,7 +3,7 @@
 import numpy as np
 
 from dec.arrays import Array
-from vertexmodel.dynamics.mesh import Mesh
+from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.run import State
 
 # As many as a hexagon has on the rim of a small patch.
@@ -35,7 +35,7 @@ def thin_rim(state: State) -> bool:
     return len(state.events) > logged
 
 
-def _bends(mesh: Mesh, cells: int) -> Array:
+def _bends(mesh: TissueMesh, cells: int) -> Array:
     """A mask of the free vertices that have two edges and so many cells."""
     return np.asarray(
         (mesh.degrees == 2) & (mesh.stars.sizes[: mesh.stars.count] == cells) & ~mesh.pinned

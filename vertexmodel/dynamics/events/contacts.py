@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 
 from dec.arrays import Array
+from dec.editing.polygon import area_and_perimeter
+from dec.editing.rim import Side, sides_of
 from dec.errors import name_places
 from vertexmodel.dynamics.errors import ContactError
 from vertexmodel.dynamics.events.rearrangement import merge, rebuild
-from vertexmodel.dynamics.mesh import Mesh
-from vertexmodel.dynamics.polygon import area_and_perimeter
-from vertexmodel.dynamics.rim import Side, sides_of
+from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.run import State
 
 # A cell that is pinched in two gives up the smaller lobe, if that is at most this share of it.
@@ -53,7 +53,7 @@ def contact_error(state: State, spoilt_cells: Array, collisions: Array) -> Conta
     return ContactError(f"{cause}; {remedy}", tissue)
 
 
-def _gap(mesh: Mesh, vertex: int, side: Side) -> float:
+def _gap(mesh: TissueMesh, vertex: int, side: Side) -> float:
     """The distance from a vertex to a side, or infinity if that is just the length of an edge."""
     along, point = mesh.offsets([side[1], vertex], mesh.points.item(side[0]))
     nearest = min(max((point / along).real, 0), 1)
@@ -78,7 +78,7 @@ def attach(state: State, vertex: int, side: Side) -> bool:
     return any(merge(state, [vertex, end]) for end in ends)
 
 
-def _keep_larger_lobe(mesh: Mesh, loops: dict[int, list[int]], cell: int) -> bool:
+def _keep_larger_lobe(mesh: TissueMesh, loops: dict[int, list[int]], cell: int) -> bool:
     """Mend a loop that passes its first vertex twice. Return whether that could be done."""
     loop = loops[cell]
     if loop.count(loop[0]) == 1:  # a lobe from the other side of the edge has filled the neck
@@ -94,7 +94,7 @@ def _keep_larger_lobe(mesh: Mesh, loops: dict[int, list[int]], cell: int) -> boo
     return abs(small) <= _LARGEST_LOBE * (small + large) and _hand_over(mesh, loops, lobe)
 
 
-def _hand_over(mesh: Mesh, loops: dict[int, list[int]], lobe: list[int]) -> bool:
+def _hand_over(mesh: TissueMesh, loops: dict[int, list[int]], lobe: list[int]) -> bool:
     """Add a lobe to the neighbour that borders most of it, or to the outside if that does."""
     nearby = {c: loops.get(c, mesh.loops[c]) for vertex in lobe for c in mesh.stars[vertex]}
     owners = {side: cell for cell, loop in nearby.items() for side in sides_of(loop)}

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from numbers import Real
 
 from dec import InputError
+from dec.editing.polygon import centroid_and_elongation
 from vertexmodel.dynamics.events.log import Event
-from vertexmodel.dynamics.mesh import Mesh
-from vertexmodel.dynamics.polygon import centroid_and_elongation
+from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.run import State
 from vertexmodel.errors import TissueError
 
@@ -73,7 +73,7 @@ def _chords(
         yield sorted([entry, leaving])
 
 
-def _cut(mesh: Mesh, cell: int, outline: list[complex], cuts: list[Cut]) -> bool:
+def _cut(mesh: TissueMesh, cell: int, outline: list[complex], cuts: list[Cut]) -> bool:
     loop, new = mesh.loops[cell], (mesh.stars.count, mesh.stars.count + 1)
     (first, _), (second, _) = cuts
     loops = {

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vertexmodel.dynamics.mesh import Mesh
-from vertexmodel.dynamics.polygon import area_and_perimeter
+from dec.editing.polygon import area_and_perimeter
+from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.run import State
 
 GAP = -1
@@ -28,7 +28,7 @@ class Junction:
     one. A junction `is_regular` unless shrinking the edge would crush a cell or a hole.
     """
 
-    def __init__(self, mesh: Mesh, vertices: tuple[int, ...]) -> None:
+    def __init__(self, mesh: TissueMesh, vertices: tuple[int, ...]) -> None:
         self.mesh = mesh
         self.vertices = vertices[::-1] if mesh.pinned[vertices[-1]] else vertices
         self.is_pinned = bool(mesh.pinned[self.vertices[0]])

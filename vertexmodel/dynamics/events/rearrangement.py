@@ -10,11 +10,11 @@ from itertools import product
 import numpy as np
 
 from dec.arrays import Array
+from dec.editing.mesh import Loops
+from dec.editing.polygon import area_and_perimeter
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.bends import straighten_inner_edges
 from vertexmodel.dynamics.events.junction import Junction, Opening
-from vertexmodel.dynamics.mesh import Loops
-from vertexmodel.dynamics.polygon import area_and_perimeter
 from vertexmodel.dynamics.run import State
 
 # Lengths are multiples of the threshold.

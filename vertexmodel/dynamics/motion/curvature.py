@@ -3,7 +3,7 @@
 from collections import deque
 
 from dec.arrays import Array
-from vertexmodel.dynamics.plane import inner
+from dec.editing.plane import inner
 
 _MEMORY = 4
 

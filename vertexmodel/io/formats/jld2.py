@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dec.arrays import Array
+from dec.io.hdf5 import read_dataset
+from dec.io.libraries import damage_reported, require
+from dec.io.limits import check_limit
+from dec.topology.cycles import polygons_from_sides
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble
-from vertexmodel.io.cycles import polygons_from_sides
 from vertexmodel.io.document import Document
-from vertexmodel.io.hdf5 import read_dataset
-from vertexmodel.io.libraries import damage_reported, require
-from vertexmodel.io.limits import check_limit
 from vertexmodel.mechanics.energy import Energy, QuadraticEnergy
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.symbolic_energy import LogarithmicEnergy

@@ -10,15 +10,16 @@ from numpy.typing import ArrayLike
 
 from dec import InputError
 from dec.arrays import as_indices
-from dec.io.meshes import read_cells
+from dec.io.atomic import write_texts
+from dec.io.libraries import MissingPackageError, damage_reported, require
+from dec.io.limits import check_limit
+from dec.io.meshes.reading import read_cells
+from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble, chosen_box
-from vertexmodel.io.atomic import write_texts
 from vertexmodel.io.document import Document
-from vertexmodel.io.libraries import MissingPackageError, damage_reported, require
-from vertexmodel.io.limits import check_limit
-from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows, read_text
+from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows
 from vertexmodel.tissue.tissue import Tissue
 
 MESH_SUFFIXES = (

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.arrays import Array, as_indices
+from dec.errors import counted
+from dec.io.hdf5 import read_dataset
+from dec.io.libraries import damage_reported, require
+from dec.topology.cycles import polygons_from_sides
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box, counted, positions_of
-from vertexmodel.io.cycles import polygons_from_sides
+from vertexmodel.io.assembly import assemble, chosen_box, positions_of
 from vertexmodel.io.document import Document
-from vertexmodel.io.hdf5 import read_dataset
-from vertexmodel.io.libraries import damage_reported, require
 
 
 def read_tyssue(path: Path, box: ArrayLike | None = None) -> Document:

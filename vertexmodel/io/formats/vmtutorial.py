@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.arrays import as_indices
+from dec.errors import counted
+from dec.io.libraries import damage_reported
+from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box, counted, positions_of
+from vertexmodel.io.assembly import assemble, chosen_box, positions_of
 from vertexmodel.io.document import Document
-from vertexmodel.io.libraries import damage_reported
-from vertexmodel.io.text import read_text
 
 
 def read_vmtutorial(path: Path, box: ArrayLike | None = None) -> Document:

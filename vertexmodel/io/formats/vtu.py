@@ -7,8 +7,8 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.geometry.periodic import image_shifts
+from dec.io.atomic import write_texts
 from dec.topology.polygons import Polygons
-from vertexmodel.io.atomic import write_texts
 from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.tissue.tissue import Tissue
 

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from dec.arrays import Array
+from dec.io.atomic import atomic_path
+from dec.io.libraries import damage_reported, naming
+from dec.io.limits import check_limit, check_npy_header
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import naming
-from vertexmodel.io.atomic import atomic_path
 from vertexmodel.io.document import Document
-from vertexmodel.io.libraries import damage_reported
-from vertexmodel.io.limits import check_limit, check_npy_header
 from vertexmodel.io.native.laws import describe_law, restore_law
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue

@@ -1,0 +1,238 @@
+"""A mutable planar mesh, which accepts only edits that leave it a valid tiling."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from itertools import accumulate, chain
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dec.arrays import Array
+from dec.editing.layout import CellLayout
+from dec.editing.plane import Plane, as_points
+from dec.editing.polygon import wedges_overlap
+from dec.editing.rim import Rim, Side, sides_of
+from dec.editing.rows import Rows, with_room
+from dec.topology.polygons import Polygons
+
+Loops = Mapping[int, list[int]]
+Reach = Literal["interior", "ground", "rim"]
+
+
+class Survey(NamedTuple):
+    """What moving every vertex would do."""
+
+    spoilt_cells: Array
+    short_sides: Array
+    largest_change: float
+
+
+class EditableMesh:
+    """Cells as `loops` of vertices, and vertices with their `stars` of cells.
+
+    Each cell has a record with an "id" field, and `slots` gives the index of each id. An edit
+    leaves empty rows where cells and vertices were, and `compact` closes them up in order, which
+    work on the whole mesh needs first.
+    """
+
+    def __init__(
+        self, vertices: Array, cells: Polygons, box: Array | None, pinned: Array, records: Array
+    ) -> None:
+        corners, sizes = cells.corner_vertices, cells.sizes
+        rim = (np.bincount(cells.side_edges) == 1)[cells.side_edges]
+        sides = np.stack([corners[rim], cells.side_heads[rim]], axis=1)
+        self._load(as_points(vertices), pinned, corners, sizes, records, sides)
+        self.plane = Plane(box)
+        self.euler_number = len(vertices) - len(cells.edges) + len(cells)
+        self._polygons: Polygons | None = cells
+
+    def _load(
+        self, points: Array, pinned: Array, corners: Array, sizes: Array, cells: Array, rim: Array
+    ) -> None:
+        owners = np.repeat(np.arange(len(sizes)), sizes)[np.argsort(corners, kind="stable")]
+        self.loops, self.stars = Rows(corners, sizes), Rows(owners, np.bincount(corners))
+        self._points = with_room(points, len(points) + 1)
+        self._pinned = with_room(pinned, len(points) + 1)
+        self._cells = with_room(cells, len(cells) + 1)
+        self.slots: dict[int, int] = dict(zip(cells["id"].tolist(), range(len(cells)), strict=True))
+        self.rim = Rim(set(map(tuple, rim.tolist())))
+        self._has_gaps = False
+
+    @property
+    def points(self) -> Array:
+        """The position of each vertex as a complex number, in a view that can be written to."""
+        return self._points[: self.stars.count]
+
+    @property
+    def pinned(self) -> Array:
+        """A mask of the vertices that are held still."""
+        return self._pinned[: self.stars.count]
+
+    @property
+    def cells(self) -> Array:
+        """The record of each cell."""
+        return self._cells[: self.loops.count]
+
+    @property
+    def degrees(self) -> Array:
+        """The number of edges at each vertex."""
+        count = self.stars.count
+        return self.stars.sizes[:count] + np.bincount(self.rim.array[:, 0], minlength=count)
+
+    @property
+    def layout(self) -> CellLayout:
+        """The cells as kernels read them."""
+        loops, count, box = self.loops, self.loops.count, self.plane.reduced_box
+        return CellLayout(loops.starts[:count], loops.sizes[:count], loops.items, box)
+
+    def offsets(self, vertices: Iterable[int], origin: complex) -> list[complex]:
+        """The vectors from `origin` to the nearest images of some vertices."""
+        nearest, point = self.plane.nearest, self._points.item
+        return [nearest(point(vertex) - origin) for vertex in vertices]
+
+    def outline(self, loop: list[int]) -> list[complex]:
+        """The corners of a cell, whole, relative to its first."""
+        return self.plane.outline(list(map(self._points.item, loop)))
+
+    def distance(self, first: int, second: int) -> float:
+        """The distance between two vertices."""
+        return abs(self.plane.nearest(self._points.item(second) - self._points.item(first)))
+
+    def cells_on(self, tail: int, head: int) -> list[int]:
+        """The one or two cells that have this edge, or none if there is no such edge."""
+        cells = []
+        for cell in sorted(set(self.stars[tail]).intersection(self.stars[head])):
+            loop = self.loops[cell]
+            if abs(loop.index(head) - loop.index(tail)) in (1, len(loop) - 1):
+                cells.append(cell)
+        return cells
+
+    def survey(self, points: Array, short: float) -> Survey:
+        """Check the cells of a compact mesh with the vertices at `points`."""
+        from dec.editing.collisions import survey_cells
+
+        cells, periods = self.layout[:3], self.plane.periods
+        spoilt, sides, change = survey_cells(self.points, points, *cells, periods, short)
+        if self._has_islands:
+            # One piece could leap wholly into another, where no rims cross.
+            change = max(change, 2 * float(np.abs(points - self.points).max()))
+        return Survey(spoilt, sides, change)
+
+    @cached_property
+    def _has_islands(self) -> bool:
+        from scipy.sparse.csgraph import connected_components
+
+        cells, shape = self.polygons(), (self.stars.count,) * 2
+        links = np.ones(len(cells.side_heads)), (cells.corner_vertices, cells.side_heads)
+        return bool(connected_components(sparse.csr_array(links, shape), directed=False)[0] > 1)
+
+    def edit(self, loops: Loops, points: Mapping[int, complex], reach: Reach = "rim") -> bool:
+        """Replace some loops and place some vertices, unless that would spoil the tiling.
+
+        `loops` must have every cell of a vertex that moves. Indices past the end add cells and
+        vertices, and an empty loop removes a cell. To save work, `reach` may vouch that the edit
+        keeps to the "interior", or at least to the "ground" that the mesh already covers.
+        """
+        if any(len(set(loop)) != len(loop) or 0 < len(loop) < 3 for loop in loops.values()):
+            return False
+        former = {cell: self.loops[cell] for cell in loops}
+        lost, gained = (
+            (set(), set())
+            if reach == "interior"
+            else self.rim.changes(former.values(), loops.values())
+        )
+        if lost & gained:
+            return False
+        if (room := max(points, default=0) + 1) > len(self._points):
+            self._points, self._pinned = (
+                with_room(self._points, room),
+                with_room(self._pinned, room),
+            )
+        were = {vertex: self._points.item(vertex) for vertex in points}
+        self._place(points)
+        if not self._are_proper([loop for loop in loops.values() if loop]) or (
+            reach == "rim" and not self._rim_is_clear(lost, gained, loops, points)
+        ):
+            self._place(were)
+            return False
+        self.rim.replace(lost, gained)
+        if lost or gained:
+            self.__dict__.pop("_has_islands", None)
+        self._relink(former, loops, len(gained) - len(lost))
+        return True
+
+    def _place(self, points: Mapping[int, complex]) -> None:
+        for vertex, point in points.items():
+            self._points[vertex] = point
+
+    def _are_proper(self, loops: list[list[int]]) -> bool:
+        from dec.editing.collisions import survey_cells
+
+        if not (sizes := [len(loop) for loop in loops]):
+            return True
+        layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
+        starts, counts, corners = map(np.array, layout)
+        points, periods = self._points, self.plane.periods
+        return not len(survey_cells(points, points, starts, counts, corners, periods, 0.0)[0])
+
+    def _rim_is_clear(
+        self, lost: set[Side], gained: set[Side], loops: Loops, moved: Iterable[int]
+    ) -> bool:
+        """Proper cells overlap only if the rim crosses itself, or wraps round a vertex."""
+        nearby = self.rim.sides.intersection(chain.from_iterable(map(sides_of, loops.values())))
+        vertices = {v for side in gained for v in side} | ({v for v, _ in nearby} & set(moved))
+        if not vertices:
+            return True
+        for vertex in vertices:
+            star, wedges = {cell: self.loops[cell] for cell in self.stars[vertex]} | dict(loops), []
+            for loop in star.values():
+                if vertex in loop:
+                    place = loop.index(vertex)
+                    ends = loop[(place + 1) % len(loop)], loop[place - 1]
+                    wedges.append(self.offsets(ends, self._points.item(vertex)))
+            if wedges_overlap(wedges):
+                return False
+        rim = Rim((self.rim.sides - lost) | gained)
+        return not len(rim.collisions(self.plane, self._points, self._points))
+
+    def _relink(self, former: Loops, loops: Loops, new_rim_sides: int) -> None:
+        stars: dict[int, list[int]] = {}
+        new_sides = new_rim_sides
+        for cell, loop in loops.items():
+            for vertex in set(former[cell]).symmetric_difference(loop):
+                if (star := stars.get(vertex)) is None:
+                    star = stars[vertex] = self.stars[vertex]
+                    self.euler_number += not star
+                (star.remove if cell in star else star.append)(cell)
+            if not loop:
+                del self.slots[self._cells["id"].item(cell)]
+                self._has_gaps = True
+            self.loops[cell] = loop
+            self.euler_number += bool(loop) - bool(former[cell])
+            new_sides += len(loop) - len(former[cell])
+        for vertex, star in stars.items():
+            self.stars[vertex] = sorted(star)
+            if not star:
+                self.euler_number -= 1
+                self._has_gaps = True
+        self.euler_number -= new_sides // 2
+        self._cells = with_room(self._cells, self.loops.count)
+        self._polygons = None
+
+    def compact(self) -> bool:
+        """Close up the rows that edits have emptied. Return whether any index changed."""
+        renumbers = self._has_gaps
+        if renumbers or self.loops.is_sparse or self.stars.is_sparse:
+            corners, sizes = self.loops.packed()
+            used, alive = self.stars.sizes[: self.stars.count] > 0, sizes > 0
+            index = np.cumsum(used) - 1
+            vertices, rim = (self.points[used], self.pinned[used]), index[self.rim.array]
+            self._load(*vertices, index[corners], sizes[alive], self.cells[alive], rim)
+        return renumbers
+
+    def polygons(self) -> Polygons:
+        """The loops of a compact mesh."""
+        if self._polygons is None:
+            self._polygons = Polygons(*self.loops.packed())
+        return self._polygons

@@ -1,0 +1,1 @@
+"""From segmented pixels to polygons: regions, then their boundaries, then straight sides."""

@@ -1,0 +1,63 @@
+"""Telling the lines of an outline image from what they enclose."""
+
+import numpy as np
+from scipy import ndimage
+
+from dec.arrays import Array
+from dec.errors import FileFormatError
+from dec.io.libraries import require
+from dec.io.tracing.rasters import border
+
+
+def between_lines(brightness: Array) -> tuple[Array, bool]:
+    """A mask of the pixels that are not on a line, and whether the lines are the light part."""
+    sample = brightness.ravel()[:: brightness.size // 2**22 | 1]
+    sample = np.r_[sample, brightness.min(), brightness.max()]
+    # A classifier's output has one value each for the background, the cells and the lines.
+    if len(classes := np.unique(sample)) == 3:
+        scores = [_enclosure(brightness == value) for value in classes]
+        if scores[1] > max(scores[0], scores[2]):
+            return brightness == classes[1], False
+    if len(classes) > 4 and classes[0] == 0 and _are_labelled_rings(brightness, len(classes)):
+        return brightness == 0, True
+    dark, light = _two_levels(sample.astype(float))
+    is_light = brightness > (dark + light) / 2
+    # A smoothed line can be faint, so the threshold leans towards the ground.
+    if _enclosure(~is_light) >= _enclosure(is_light):
+        return brightness < dark + 0.35 * (light - dark), True
+    return brightness > light - 0.35 * (light - dark), False
+
+
+def _are_labelled_rings(values: Array, count: int) -> bool:
+    """Whether each outline has its cell's label, so that the faintest is as good as any.
+
+    Each value then makes one ring, or a few arcs; smoothing and noise scatter theirs everywhere.
+    """
+    if np.count_nonzero(values) > values.size / 2 or (values % 1).any():
+        return False
+    rings = require("skimage.measure").label(values.astype(np.int64), return_num=True)[1]
+    return bool(rings < 2 * count) and _enclosure(values == 0) >= _enclosure(values > 0)
+
+
+def _two_levels(sample: Array) -> tuple[float, float]:
+    """The usual dark and light values of a picture that should have little else."""
+    is_light = sample > require("skimage.filters").threshold_otsu(sample)
+    dark, light = np.percentile(sample[~is_light], 30), np.percentile(sample[is_light], 70)
+    if np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark)) > 0.3:
+        raise FileFormatError(
+            "this is neither flat labels nor lines on a plain ground; segment a micrograph "
+            "first, or give kind='labels' (--kind labels) if its values are labels"
+        )
+    return float(dark), float(light)
+
+
+def _enclosure(mask: Array) -> tuple[int, int]:
+    """How much a mask looks like cells: the bulk of its whole pieces, without and with the largest.
+
+    A network of thick lines is one piece, and thin lines have no bulk: no blocks of four pixels.
+    """
+    pieces, count = ndimage.label(mask)
+    blocks = mask[:-1, :-1] & mask[1:, :-1] & mask[:-1, 1:] & mask[1:, 1:]
+    bulk = np.bincount(pieces[:-1, :-1][blocks], minlength=count + 1)
+    bulk[border(pieces)] = 0
+    return bulk.sum() - bulk.max(), bulk.sum()

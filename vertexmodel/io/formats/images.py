@@ -1,0 +1,36 @@
+"""From the polygons of a segmented image to a tissue whose two networks exist."""
+
+import numpy as np
+
+from dec.errors import counted, name_places
+from dec.io.tracing.trace import Tracing
+from vertexmodel.io.document import Document
+from vertexmodel.tissue.networks import bends
+from vertexmodel.tissue.tissue import Tissue
+from vertexmodel.tissue.weights import with_positive_weights
+
+
+def from_tracing(tracing: Tracing) -> Document:
+    """The traced tissue, with notes on what a user should know of it."""
+    notes = list(tracing.notes)
+    tissue = with_positive_weights(Tissue(tracing.points, tracing.cells, ids=tracing.ids), notes)
+    return Document(tissue, notes=(*notes, *_remarks(tissue)), image=tracing.image)
+
+
+def _remarks(tissue: Tissue) -> list[str]:
+    cells, remarks = tissue.cells, []
+    if holes := tissue.complex.betti()[1]:
+        remarks.append(f"kept {counted(holes, 'hole')}")
+    alone = cells.sum(1.0 * ~tissue.rim_edges[cells.side_edges]) == 0
+    if alone.any() and len(cells) > 1:
+        labels = name_places("label", tissue.ids[alone])
+        remarks.append(f"kept {counted(alone.sum(), 'isolated cell')} ({labels})")
+    if (bent := bends(tissue)).any():
+        labels = name_places(
+            "label", np.unique(tissue.ids[cells.corner_cells[bent[cells.corner_vertices]]])
+        )
+        remarks.append(
+            f"bent edges at {counted(bent.sum(), 'vertex')}, where straight ones would cross or "
+            f"leave a cell no area ({labels})"
+        )
+    return remarks

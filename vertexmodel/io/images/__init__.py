@@ -1,1 +1,0 @@
-"""From a segmented image to a tissue: pixels, then regions, their boundaries, and polygons."""
