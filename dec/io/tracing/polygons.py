@@ -19,9 +19,10 @@ from dec.topology.polygons import Polygons
 
 def straighten(
     traced: Boundaries, on_rim: Array, line_width: int, notes: list[str]
-) -> tuple[Array, Polygons]:
-    """The vertices and cells of a valid tiling, with a cell for each loop.
+) -> tuple[Array, Polygons, Array]:
+    """The vertices and cells of a valid tiling, and the side that replaces each pixel side.
 
+    There is a cell for each loop, and −1 stands for a side that was closed into a junction.
     Junctions too near to tell apart become one. The pixel boundaries themselves are valid, so
     going back towards them, cell by cell, always ends.
     """
@@ -34,7 +35,7 @@ def straighten(
     while True:
         plain = polygons_through(loops, chosen)
         used, corners = np.unique(plain.corner_vertices, return_inverse=True)
-        points, cells = _with_junctions_joined(
+        points, cells, kept = _with_junctions_joined(
             traced.points[used] + shifts[used] * adjustable[used, None],
             Polygons(corners, plain.sizes),
             (reach * (traced.junctions & adjustable))[used],
@@ -52,7 +53,8 @@ def straighten(
             f"closed {counted(joined, 'edge')} shorter than {reach.max():g} pixels into junctions "
             "of four or more edges"
         )
-    return points, cells
+    sides = np.where(kept, np.cumsum(kept) - 1, -1)
+    return points, cells, sides[np.cumsum(chosen[loops.corner_vertices]) - 1]
 
 
 def _first_draft(traced: Boundaries, on_rim: Array, line_width: int) -> tuple[Array, Array, float]:
@@ -71,7 +73,9 @@ def _first_draft(traced: Boundaries, on_rim: Array, line_width: int) -> tuple[Ar
     return chosen, shifts, resolution
 
 
-def _with_junctions_joined(points: Array, cells: Polygons, reach: Array) -> tuple[Array, Polygons]:
+def _with_junctions_joined(
+    points: Array, cells: Polygons, reach: Array
+) -> tuple[Array, Polygons, Array]:
     from scipy.sparse.csgraph import connected_components
 
     tails, heads = cells.corner_vertices, cells.side_heads
@@ -85,7 +89,7 @@ def _with_junctions_joined(points: Array, cells: Polygons, reach: Array) -> tupl
     # A cell keeps its first corner even if it shrinks to a point, so that it is found at fault.
     kept = ~short
     kept[cells.offsets[:-1][cells.sum(1.0 * kept) == 0]] = True
-    return centres, Polygons(groups[tails[kept]], cells.sum(1.0 * kept))
+    return centres, Polygons(groups[tails[kept]], cells.sum(1.0 * kept)), kept
 
 
 def _bend(traced: Boundaries, chosen: Array, on_rim: Array, cells: Array) -> bool:

@@ -8,6 +8,7 @@ from dec.arrays import Array
 from dec.errors import FileFormatError, counted
 from dec.io.images.colours import one_channel
 from dec.io.tracing import kinds
+from dec.io.tracing.boundaries import Boundaries
 from dec.io.tracing.polygons import straighten
 from dec.io.tracing.regions import Regions
 from dec.topology.polygons import Polygons
@@ -18,6 +19,7 @@ class Tracing:
     """The polygons of a segmented image, with x along its columns and y along its rows.
 
     `ids` are the labels of the cells, and `notes` tell what was dropped, repaired or assumed.
+    `boundary_points` follow the pixels between cells, each on its row of `cells.edges`.
     """
 
     points: Array
@@ -25,6 +27,8 @@ class Tracing:
     ids: Array
     notes: tuple[str, ...]
     image: Array
+    boundary_points: Array
+    boundary_edges: Array
 
 
 def trace(pixels: Array, kind: str | None, keep_cut: bool, *, lossy: bool = False) -> Tracing:
@@ -50,14 +54,34 @@ def trace(pixels: Array, kind: str | None, keep_cut: bool, *, lossy: bool = Fals
     regions = Regions(found, notes)
     regions.choose_cells(keep_cut)
     traced = regions.boundaries()
-    points, cells = straighten(traced, ~regions.kept[traced.beyond], regions.line_width, notes)
+    points, cells, sides = straighten(
+        traced, ~regions.kept[traced.beyond], regions.line_width, notes
+    )
+    boundary, edges = _boundary_points(traced, cells, sides)
     ids = regions.ids(traced.owners)
     order = np.argsort(ids)
     cells = Polygons(cells.corner_vertices[cells.corners_of(order)], cells.sizes[order])
     if kind is None:
         notes.insert(0, f"read the image as {'outlines' if is_drawn else 'labels'}")
     image = brightness if is_drawn else values
-    return Tracing(points + found.origin, cells, ids[order], tuple(notes), image)
+    return Tracing(
+        points + found.origin,
+        cells,
+        ids[order],
+        tuple(notes),
+        image,
+        boundary + found.origin,
+        edges,
+    )
+
+
+def _boundary_points(traced: Boundaries, cells: Polygons, sides: Array) -> tuple[Array, Array]:
+    """The middle of each pixel side, once, and the edge that it belongs to."""
+    loops, edges = traced.loops, cells.side_edges[sides]
+    is_first = (cells.side_signs > 0) | (np.bincount(cells.side_edges) == 1)[cells.side_edges]
+    taken = (sides >= 0) & is_first[sides]
+    tails, heads = loops.corner_vertices[taken], loops.side_heads[taken]
+    return (traced.points[tails] + traced.points[heads]) / 2, edges[taken]
 
 
 def _as_plain_numbers(pixels: Array, notes: list[str]) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dec.errors import counted, name_places
+from dec.geometry.plane.samples import EdgeSamples
 from dec.io.tracing.trace import Tracing
 from vertexmodel.io.document import Document
 from vertexmodel.tissue.networks import bends
@@ -14,7 +15,9 @@ def from_tracing(tracing: Tracing) -> Document:
     """The traced tissue, with notes on what a user should know of it."""
     notes = list(tracing.notes)
     tissue = with_positive_weights(Tissue(tracing.points, tracing.cells, ids=tracing.ids), notes)
-    return Document(tissue, notes=(*notes, *_remarks(tissue)), image=tracing.image)
+    chords = tissue.vertices[tissue.edges[:, 0]], tissue.edge_vectors
+    samples = EdgeSamples.of(tracing.boundary_points, tracing.boundary_edges, *chords)
+    return Document(tissue, notes=(*notes, *_remarks(tissue)), image=tracing.image, samples=samples)
 
 
 def _remarks(tissue: Tissue) -> list[str]:

@@ -1,0 +1,40 @@
+"""Points measured along the edges of a tiling, which show how each edge curves."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dec.arrays import Array, clockwise, cross, dot
+
+
+class EdgeSamples(NamedTuple):
+    """Each point lies `along` its edge from the tail and `across` it to the left.
+
+    Both are shares of the edge's length, so they stay true when a tiling is scaled or shifted.
+    """
+
+    edges: Array
+    along: Array
+    across: Array
+
+    @classmethod
+    def of(cls, points: Array, edges: Array, tails: Array, vectors: Array) -> "EdgeSamples":
+        """The samples at `points` on `edges`, given the tail and the vector of every edge."""
+        offsets, chords = points - tails[edges], vectors[edges]
+        squares = dot(chords, chords)
+        return cls(edges, dot(offsets, chords) / squares, cross(chords, offsets) / squares)
+
+    def offsets(self, vectors: Array) -> Array:
+        """The vector to each point from the tail of its edge."""
+        chords = vectors[self.edges]
+        return np.asarray(self.along[:, None] * chords - self.across[:, None] * clockwise(chords))
+
+    def bulges(self, n_edges: int) -> Array:
+        """The height of the parabola through each edge's ends that best fits its points.
+
+        It is a share of the edge's length, positive to the left, and zero with no points.
+        """
+        shape = np.maximum(4 * self.along * (1 - self.along), 0)
+        weights = np.bincount(self.edges, shape**2, n_edges)
+        sums = np.bincount(self.edges, shape * self.across, n_edges)
+        return np.asarray(sums / np.where(weights > 1e-6, weights, np.inf))
