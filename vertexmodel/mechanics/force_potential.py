@@ -14,7 +14,7 @@ def slope_of(stress: Array) -> Array:
 
 
 def reduced_potential(
-    tissue: Tissue, pressures: Array, tensions: Array, slope: Array
+    tissue: Tissue, pressures: Array, side_tensions: Array, slope: Array
 ) -> tuple[Array, float]:
     """h̆ = h − c·G on the edges, and the largest disagreement between an edge's two cells.
 
@@ -24,7 +24,7 @@ def reduced_potential(
     cells, outlines, interior = tissue.cells, tissue.outlines, ~tissue.rim_edges
     owner, n_edges = cells.corner_cells, len(tissue.edges)
     local = -pressures[owner, None] * outlines.arms - outlines.arms @ slope
-    local -= tensions[owner, None] * clockwise(outlines.tangents)
+    local -= side_tensions[:, None] * clockwise(outlines.tangents)
 
     jumps = sum_by(cells.side_edges, cells.side_signs[:, None] * local, n_edges)
     across = tissue.complex.incidence(1).T.multiply(interior[:, None])

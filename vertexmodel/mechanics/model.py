@@ -14,6 +14,7 @@ from dec.errors import name_places
 from vertexmodel.errors import TissueError
 from vertexmodel.mechanics.energy import Energy
 from vertexmodel.mechanics.forces import ForceKernel
+from vertexmodel.mechanics.loads import Loads
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -81,6 +82,12 @@ class Model:
             if len(stable := np.flatnonzero((stresses[:-1] < 0) & (stresses[1:] >= 0))):
                 return float(brentq(stress, *areas[stable[-1] :][:2], xtol=1e-300, rtol=1e-15))
         raise InputError(f"a hexagon has no resting size under {self}: cells collapse")
+
+
+def loads_under(model: Model, tissue: Tissue) -> Loads:
+    """The pressures and tensions that a model gives a tissue."""
+    pressure, tension = (defined(part, tissue) for part in (model.law.pressure, model.law.tension))
+    return Loads(pressure, tension, None, model.p_ext)
 
 
 def defined(function: Callable[[Array, Array], Array], tissue: Tissue) -> Array:

@@ -1,4 +1,4 @@
-"""The forces, stresses and couples of one tissue under one model."""
+"""The forces, stresses and couples of one tissue under one set of loads."""
 
 from functools import cached_property
 
@@ -10,7 +10,8 @@ from dec.geometry.periodic import box_area
 from vertexmodel.errors import NotAtRestError
 from vertexmodel.mechanics import stress
 from vertexmodel.mechanics.force_potential import reduced_potential, slope_of
-from vertexmodel.mechanics.model import Model, defined
+from vertexmodel.mechanics.loads import Loads
+from vertexmodel.mechanics.model import Model, loads_under
 from vertexmodel.mechanics.potentials import Potentials, potentials
 from vertexmodel.tissue.geometry import crossings
 from vertexmodel.tissue.networks import edge_metric, triangle_metric
@@ -25,28 +26,48 @@ class Mechanics:
 
     The force potential, and all that derives from it, exists only at equilibrium. Those fields
     raise `NotAtRestError` if a net force component on a free vertex exceeds `tol`.
-    Arrays over corners follow `tissue.cells.corner_vertices`.
+    `model` is a `Model`, or the loads that `infer` found. Arrays over corners follow
+    `tissue.cells.corner_vertices`.
     """
 
-    def __init__(self, tissue: Tissue, model: Model, *, tol: float = REST_TOLERANCE) -> None:
-        if not (isinstance(tissue, Tissue) and isinstance(model, Model)):
+    def __init__(
+        self, tissue: Tissue, model: Model | Loads, *, tol: float = REST_TOLERANCE
+    ) -> None:
+        if not (isinstance(tissue, Tissue) and isinstance(model, Model | Loads)):
             given = f"{type(tissue).__name__} and {type(model).__name__}"
             raise InputError(f"need a Tissue and a Model, such as Model(energy), not {given}")
         if not tol > 0:
             raise InputError(f"tol must be positive, not {tol!r}")
-        model.check_fits(tissue)
+        if isinstance(model, Model):
+            model.check_fits(tissue)
         tissue.validate()
         self.tissue, self.model, self.tol = tissue, model, tol
 
     @cached_property
+    def _loads(self) -> Loads:
+        model = self.model
+        return loads_under(model, self.tissue) if isinstance(model, Model) else model
+
+    @property
     def pressure(self) -> Array:
         """P_i = ∂U/∂A, for each cell."""
-        return defined(self.model.law.pressure, self.tissue)
+        return self._loads.pressure
 
-    @cached_property
+    @property
     def tension(self) -> Array:
         """T_i = ∂U/∂L, for each cell."""
-        return defined(self.model.law.tension, self.tissue)
+        return self._loads.tension
+
+    @cached_property
+    def side_tension(self) -> Array:
+        """T_i and a share of the edge's line tension, for the side that leaves each corner."""
+        return frozen(self._loads.side_tension(self.tissue.cells))
+
+    @cached_property
+    def edge_tension(self) -> Array:
+        """The whole tension of each edge: the sum over its sides."""
+        cells = self.tissue.cells
+        return frozen(sum_by(cells.side_edges, self.side_tension, len(cells.edges)))
 
     @cached_property
     def _area_gradients(self) -> Array:
@@ -58,10 +79,8 @@ class Mechanics:
         """f_ik = ∂U_i/∂r_k, for each corner."""
         cells, tangents = self.tissue.cells, self.tissue.outlines.tangents
         push = self.pressure[cells.corner_cells, None] * self._area_gradients
-        pull = self.tension[cells.corner_cells, None] * (
-            tangents[cells.previous_corners] - tangents
-        )
-        return frozen(push + pull)
+        pulls = self.side_tension[:, None] * tangents
+        return frozen(push + (pulls[cells.previous_corners] - pulls))
 
     @property
     def rotated_forces(self) -> Array:
@@ -129,9 +148,14 @@ class Mechanics:
     @cached_property
     def side_stress(self) -> Array:
         """The microscopic stress ς̃ = P I + T t ⊗ t̂ / A on the side that leaves each corner."""
-        outlines, owner = self.tissue.outlines, self.tissue.cells.corner_cells[:, None, None]
-        pull = (self.tension / outlines.areas)[owner] * outer(outlines.sides, outlines.tangents)
-        return frozen(self.pressure[owner] * _IDENTITY + pull)
+        owner = self.tissue.cells.corner_cells[:, None, None]
+        return frozen(self.pressure[owner] * _IDENTITY + self._side_pulls)
+
+    @property
+    def _side_pulls(self) -> Array:
+        outlines = self.tissue.outlines
+        shares = self.side_tension / outlines.areas[outlines.cells.corner_cells]
+        return np.asarray(shares[:, None, None] * outer(outlines.sides, outlines.tangents))
 
     @cached_property
     def affine_cell_couple(self) -> Array:
@@ -157,10 +181,8 @@ class Mechanics:
     def hyperstress(self) -> Array:
         """(P_i + P_ext) Y_i + T_i L_i X_i / A_i, conjugate to ∇E; of shape (n_cells, 2, 2, 2)."""
         tissue, shape = self.tissue, self.tissue.shape_tensors
-        pull = self.tension * tissue.cell_perimeters / tissue.cell_areas
-        return frozen(
-            (self._excess_pressure * shape.area_gradient.T + pull * shape.perimeter_gradient.T).T
-        )
+        pull = tissue.cells.sum(tissue.outlines.arms[:, :, None, None] * self._side_pulls[:, None])
+        return frozen((self._excess_pressure * shape.area_gradient.T).T + pull)
 
     @property
     def _excess_pressure(self) -> Array:
@@ -185,7 +207,9 @@ class Mechanics:
         In a periodic box it is the periodic part: h less the potential of the mean stress.
         """
         require_rest(self, "the force potential")
-        potential, misfit = reduced_potential(self.tissue, self.pressure, self.tension, self._slope)
+        potential, misfit = reduced_potential(
+            self.tissue, self.pressure, self.side_tension, self._slope
+        )
         # A generous `tol` must not hide the forces of pins.
         if misfit > 100 * max(self.force_residual, min(self.tol, REST_TOLERANCE)):
             raise NotAtRestError(

@@ -98,7 +98,7 @@ def analyse(
     folder.mkdir(parents=True, exist_ok=True)
     # An earlier analysis gives way only when the new one is complete.
     with TemporaryDirectory(prefix=".partial-", dir=folder) as scratch:
-        _write_results(Path(scratch), state, fields, summary, pictures)
+        _write_results(Path(scratch), tissue, model, fields, summary, pictures)
         for name in _result_names():
             if (Path(scratch) / name).exists():
                 (folder / name).parent.mkdir(exist_ok=True)
@@ -164,16 +164,17 @@ def _picture(name: str, drawn: "Captioned", y_down: bool) -> page.Picture:
 
 def _write_results(
     folder: Path,
-    state: Mechanics,
+    tissue: Tissue,
+    model: Model,
     fields: Fields,
     summary: dict[str, Any],
     pictures: Sequence[page.Picture],
 ) -> None:
     try:
-        write(folder / "tissue.npz", state.tissue, state.model, seed=summary["seed"])
+        write(folder / "tissue.npz", tissue, model, seed=summary["seed"])
     except FileFormatError as error:
         summary["notes"].append(f"tissue.npz holds no model: {error}")
-        write(folder / "tissue.npz", state.tissue, seed=summary["seed"])
+        write(folder / "tissue.npz", tissue, seed=summary["seed"])
     _write_table(folder / "cells.csv", "cell", fields.cells)
     _write_table(folder / "edges.csv", "edge", fields.edges)
     _write_table(folder / "vertices.csv", "vertex", fields.vertices)

@@ -1,13 +1,16 @@
 """Energy laws as plain data, from which they are rebuilt without running any stored code."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from vertexmodel.errors import FileFormatError
 from vertexmodel.mechanics.energy import Energy, QuadraticEnergy
 from vertexmodel.mechanics.symbolic_energy import SIGNS, LogarithmicEnergy, SymbolicEnergy
 
-NAMED_LAWS = {"quadratic": QuadraticEnergy, "logarithmic": LogarithmicEnergy}
+NAMED_LAWS: dict[str, Callable[..., Energy]] = {
+    "quadratic": QuadraticEnergy,
+    "logarithmic": LogarithmicEnergy,
+}
 
 
 def describe_law(law: Energy) -> dict[str, Any]:

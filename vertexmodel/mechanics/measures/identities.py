@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dec import MetricError
-from dec.arrays import clockwise, cross
+from dec.arrays import clockwise, cross, outer
 from vertexmodel.errors import NotAtRestError
 from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.mechanics.state import Mechanics
@@ -89,9 +89,11 @@ def _of_calculus(tissue: Tissue) -> _Misfits:
 
 def _of_stress(state: Mechanics) -> _Misfits:
     tissue, cells, p_ext = state.tissue, state.tissue.cells, state.model.p_ext
-    pull = state.tension * tissue.cell_perimeters / tissue.cell_areas
-    virtual = np.multiply.outer(state.pressure, np.eye(2))
-    virtual += pull[:, None, None] * tissue.shape_tensors.perimeter_strain
+    outlines = tissue.outlines
+    pulls = cells.sum(outer(state.side_tension[:, None] * outlines.tangents, outlines.sides))
+    pulls = pulls / tissue.cell_areas[:, None, None]
+    pull = pulls[:, 0, 0] + pulls[:, 1, 1]
+    virtual = np.multiply.outer(state.pressure, np.eye(2)) + pulls
     torques = cross(tissue.spokes, state.forces)
 
     def steps() -> float:
@@ -102,7 +104,7 @@ def _of_stress(state: Mechanics) -> _Misfits:
     yield "No torque on a cell", "Σₖ q × f = 0", lambda: _gap(cells.sum(torques), size=torques)
     yield (
         "Stress from virtual work",
-        "σ = P I + T L Q / A",
+        "σ = P I + Σ T t ⊗ t̂ / A",
         lambda: _gap(state.cell_stress, virtual),
     )
     yield (
@@ -126,7 +128,7 @@ def _of_stress(state: Mechanics) -> _Misfits:
     if tissue.box is None:
         yield (
             "Effective pressure on cells",
-            "−½ div h = P + T L / 2A",
+            "−½ div h = P + Σ T t / 2A",
             lambda: _gap(-tissue.primal.div(state.force_potential) / 2, state.pressure + pull / 2),
         )
         yield (

@@ -8,18 +8,19 @@ import numpy as np
 from dec.arrays import Array
 from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.mechanics.measures.identities import measure_identities
+from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import Mechanics
 
 
 def measurements(state: Mechanics) -> dict[str, Any]:
     """The scalars that need no solve; means are weighted by cell area."""
-    tissue, areas = state.tissue, state.tissue.cell_areas
+    tissue, areas, model = state.tissue, state.tissue.cell_areas, state.model
     return {
         "cells": len(tissue.cells),
         "edges": len(tissue.edges),
         "vertices": len(tissue.vertices),
         "area": float(areas.sum()),
-        "energy": float(state.model.energy(tissue)),
+        **({"energy": float(model.energy(tissue))} if isinstance(model, Model) else {}),
         "force_residual": state.force_residual,
         "mean_effective_pressure": float(np.average(state.effective_pressure, weights=areas)),
         "mean_shear_stress": float(np.average(state.shear_stress, weights=areas)),
@@ -43,17 +44,22 @@ def _rms(values: Array) -> float | None:
     return float(np.sqrt(np.mean(values**2))) if len(values) else None
 
 
+def _described(model: Model) -> dict[str, Any]:
+    law = model.law
+    parameters = {k: "by cell" if np.ndim(x) else float(x) for k, x in law.parameters.items()}
+    return {"law": type(law).__name__, "parameters": parameters, "p_ext": model.p_ext}
+
+
 def summarise(state: Mechanics, fields: Fields) -> dict[str, Any]:
     """Counts, model, statistics and the residual of each identity."""
-    tissue, law = state.tissue, state.model.law
-    parameters = {k: "by cell" if np.ndim(x) else float(x) for k, x in law.parameters.items()}
+    tissue = state.tissue
     return {
         "version": version("cellular-dec"),
         **measurements(state),
         "at_rest": state.at_rest,
         "betti": list(tissue.complex.betti()),
         "box": None if tissue.box is None else tissue.box.tolist(),
-        "model": {"law": type(law).__name__, "parameters": parameters, "p_ext": state.model.p_ext},
+        "model": _described(state.model) if isinstance(state.model, Model) else None,
         "mean_stress": state.mean_stress.tolist(),
         **(couple_statistics(state) if "junction_couple" in fields.vertices else {}),
         "potential_residuals": {name: found.residual for name, found in fields.potentials.items()},
