@@ -43,6 +43,8 @@ def damage_reported(kind: str) -> Iterator[None]:
         yield
     except (InputError, ImportError, FileNotFoundError, IsADirectoryError, PermissionError):
         raise
+    except MemoryError as error:
+        raise FileFormatError(f"there is too little memory to read this {kind} file") from error
     except Exception as error:
         raise FileFormatError(
             f"this is not a readable {kind} file, or it is damaged or cut short "

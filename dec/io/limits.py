@@ -1,19 +1,39 @@
-"""The largest inputs that are read. Declared sizes are checked before anything is allocated."""
+"""Refusing a file that would not fit in memory, from the sizes it declares, before it is read."""
 
 import math
+import os
 from typing import IO
 
 from numpy.lib import format as npy
 
-from dec.errors import FileFormatError
+from dec.errors import FileFormatError, InputError
+from dec.io.memory import memory_at_hand
 
-LIMITS = {"pixels": 32_768**2, "cells": 20_000_000, "edges": 100_000_000, "bytes": 8 * 2**30}
+OVERRIDE = "DEC_MEMORY_GB"
+# The peak bytes that reading takes for each: tracing pixels, and building and checking polygons.
+_BYTES_EACH = {"pixels": 30, "cells": 2_000, "edges": 700, "bytes": 1}
+_TRIFLE = 2**24  # not worth asking the system about
+
+
+class TooLargeError(FileFormatError):
+    """A file that would need more memory than there is."""
+
+
+def require_memory(need: float, what: str) -> None:
+    """Refuse `what`, a plural as in "its 9 frames", if `need` bytes are not at hand."""
+    chosen = _chosen_limit()
+    limit = chosen or (memory_at_hand() if need > _TRIFLE else math.inf)
+    if need > limit:
+        raise TooLargeError(
+            f"{what} are more than the limit: they would need about {_gigabytes(need)} of memory, "
+            f"and {_gigabytes(limit)} is {'allowed' if chosen else 'free'}; to try anyway, set "
+            f"the environment variable {OVERRIDE} to a larger number of gigabytes"
+        )
 
 
 def check_limit(count: int, unit: str) -> None:
-    """Refuse more pixels, cells, edges or decompressed bytes than `LIMITS` allows."""
-    if count > LIMITS[unit]:
-        raise FileFormatError(f"{count:,} {unit} are more than the limit of {LIMITS[unit]:,}")
+    """Refuse more pixels, cells, edges or unpacked bytes than can be read in the memory at hand."""
+    require_memory(int(count) * _BYTES_EACH[unit], f"{count:,} {unit}")
 
 
 def check_npy_header(file: IO[bytes], size: int) -> None:
@@ -30,3 +50,18 @@ def check_npy_header(file: IO[bytes], size: int) -> None:
         raise FileFormatError(
             f"the file is cut short: it is too small for an array of shape {shape}"
         )
+
+
+def _chosen_limit() -> float | None:
+    if not (text := os.environ.get(OVERRIDE, "").strip()):
+        return None
+    try:
+        if float(text) > 0:
+            return 1e9 * float(text)
+    except ValueError:
+        pass
+    raise InputError(f"{OVERRIDE} must be a positive number of gigabytes, not {text!r}")
+
+
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:.3g} GB" if size < 1e11 else f"{int(size) // 10**9:,} GB"

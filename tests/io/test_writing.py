@@ -141,9 +141,7 @@ def test_foreign_native_files_are_refused(tmp_path, change, words):
 
 
 def test_the_limit_is_on_the_unpacked_size(tmp_path, monkeypatch):
-    from dec.io.limits import LIMITS
-
     np.savez_compressed(tmp_path / "a.npz", vertices=np.zeros(10**6))
-    monkeypatch.setitem(LIMITS, "bytes", 10**6)
+    monkeypatch.setenv("DEC_MEMORY_GB", "0.001")
     with pytest.raises(vm.FileFormatError, match="more than the limit"):
         vm.read(tmp_path / "a.npz")
