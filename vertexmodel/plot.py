@@ -1,6 +1,6 @@
 """Plots of a tissue and its fields. Each takes optional matplotlib axes, and returns them."""
 
-from vertexmodel.report.plot import (
+from vertexmodel.report.drawing.plot import (
     cells,
     edge_vectors,
     force_network,

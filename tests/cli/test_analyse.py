@@ -8,7 +8,7 @@ from PIL import Image
 
 import vertexmodel as vm
 from tests.strategies import assert_close
-from vertexmodel.report.spectral_figures import eigenmodes
+from vertexmodel.report.drawing.spectral_figures import eigenmodes
 
 MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
 POTENTIALS = {f"{kind}_{network}" for kind in ("airy", "mindlin") for network in ("primal", "dual")}

@@ -22,7 +22,7 @@ from vertexmodel.report import page
 from vertexmodel.tissue.tissue import Tissue
 
 if TYPE_CHECKING:
-    from vertexmodel.report.figures import Captioned
+    from vertexmodel.report.drawing.figures import Captioned
 
 _FILES = ("cells.csv", "edges.csv", "vertices.csv", "tissue.npz", "summary.json", "report.html")
 _FIGURES = (
@@ -125,7 +125,7 @@ def check_vacant(folder: Path, overwrite: bool) -> None:
 def _drawings(
     state: Mechanics, fields: Fields, source: Document, montage: Sequence[Tissue]
 ) -> Iterator[tuple[str, Callable[[], "Captioned"]]]:
-    from vertexmodel.report import figures, spectral_figures
+    from vertexmodel.report.drawing import figures, spectral_figures
 
     tissue, found = state.tissue, fields.potentials
     if source.image is not None:
@@ -152,7 +152,7 @@ def _drawings(
 
 
 def _picture(name: str, drawn: "Captioned", y_down: bool) -> page.Picture:
-    from vertexmodel.report.style import MAP
+    from vertexmodel.report.drawing.style import MAP
 
     for ax in drawn.figure.axes:
         if y_down and ax.get_gid() == MAP:

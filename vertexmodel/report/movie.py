@@ -43,7 +43,7 @@ def _pictures(frames: Sequence[Frame], progress: Callable[[float], object] | Non
     from matplotlib.collections import PolyCollection
     from PIL import Image
 
-    from vertexmodel.report import plot, style
+    from vertexmodel.report.drawing import plot, style
 
     states = [Mechanics(frame.tissue, frame.model) for frame in frames]
     networks: dict[int, Array] = {}

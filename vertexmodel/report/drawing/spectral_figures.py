@@ -9,9 +9,9 @@ from dec import Spectrum
 from dec.arrays import Array
 from vertexmodel.mechanics.potentials import Potentials
 from vertexmodel.mechanics.state import Mechanics
-from vertexmodel.report import plot
-from vertexmodel.report.figures import Captioned, common_limit
-from vertexmodel.report.style import map_figure, new_figure, title_panels
+from vertexmodel.report.drawing import plot
+from vertexmodel.report.drawing.figures import Captioned, common_limit
+from vertexmodel.report.drawing.style import map_figure, new_figure, title_panels
 from vertexmodel.tissue.tissue import Tissue
 
 _ALL_MODES_UP_TO = 2500  # vertices

@@ -11,8 +11,15 @@ from numpy.typing import ArrayLike
 from dec import InputError
 from dec.arrays import Array, as_mask, as_numbers
 from vertexmodel.mechanics.state import Mechanics
-from vertexmodel.report import shapes
-from vertexmodel.report.style import INK, axes_or_new, cell_colours, colour_bar, frame, line_width
+from vertexmodel.report.drawing import shapes
+from vertexmodel.report.drawing.style import (
+    INK,
+    axes_or_new,
+    cell_colours,
+    colour_bar,
+    frame,
+    line_width,
+)
 from vertexmodel.tissue.tissue import Tissue
 
 _MOST_CELLS_WITH_ARROWS = 3000

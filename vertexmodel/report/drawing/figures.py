@@ -9,8 +9,15 @@ from matplotlib.figure import Figure
 from dec.arrays import Array, lengths
 from vertexmodel.io.document import Document
 from vertexmodel.mechanics.state import Mechanics
-from vertexmodel.report import plot
-from vertexmodel.report.style import INK, cell_colours, frame, map_figure, new_figure, title_panels
+from vertexmodel.report.drawing import plot
+from vertexmodel.report.drawing.style import (
+    INK,
+    cell_colours,
+    frame,
+    map_figure,
+    new_figure,
+    title_panels,
+)
 from vertexmodel.tissue.geometry import crossings
 from vertexmodel.tissue.networks import triangle_metric
 from vertexmodel.tissue.tissue import Tissue
