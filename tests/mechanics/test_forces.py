@@ -25,7 +25,8 @@ class CoupledEnergy(vm.Energy):
 
 
 def models(tissue, rng):
-    return random_model(tissue, rng), vm.Model(CoupledEnergy(k=rng.random(len(tissue.cells))), 0.1)
+    coupled = CoupledEnergy(k=rng.random(len(tissue.cells)))
+    return random_model(tissue, rng), vm.Model(coupled, 0.1, rng.normal(size=len(tissue.edges)))
 
 
 def slope(function, tissue, direction, step=1e-7):

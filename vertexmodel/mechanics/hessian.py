@@ -5,6 +5,8 @@ from scipy import sparse
 
 from dec.arrays import Array, clockwise
 from dec.geometry.plane.outlines import Outlines
+from vertexmodel.mechanics.line_tension import by_edge
+from vertexmodel.mechanics.loads import Loads
 from vertexmodel.mechanics.model import Model
 
 
@@ -44,8 +46,11 @@ def second_variation(
     perimeter = totals @ along(outlines.tangents, dx, dy)
     turn = along(clockwise(outlines.tangents), dx, dy)
     by_area, mixed, by_perimeter = law.second_derivatives(*measures)
-    pressure = (law.pressure(*measures) + model.p_ext)[cells.corner_cells]
-    tension = law.tension(*measures)[cells.corner_cells]
+    loads = Loads(
+        law.pressure(*measures), law.tension(*measures), by_edge(model.line_tension, cells)
+    )
+    pressure = (loads.pressure + model.p_ext)[cells.corner_cells]
+    tension = loads.side_tension(cells)
     half = (
         product(area, by_area / 2, area)
         + product(area, mixed, perimeter)

@@ -1,4 +1,4 @@
-"""A cell energy and an external pressure, and the forces that they give."""
+"""A cell energy, an external pressure and line tensions, and the forces that they give."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from dec import InputError
-from dec.arrays import Array, as_numbers, frozen
+from dec.arrays import Array, as_numbers, frozen, sum_by
 from dec.editing.layout import CellLayout
 from dec.errors import name_places
 from vertexmodel.errors import TissueError
+from vertexmodel.mechanics import line_tension as lines
 from vertexmodel.mechanics.energy import Energy
 from vertexmodel.mechanics.forces import ForceKernel
 from vertexmodel.mechanics.loads import Loads
@@ -20,13 +21,16 @@ from vertexmodel.tissue.tissue import Tissue
 
 @dataclass(frozen=True)
 class Model:
-    """The total energy Σ U(A_i, L_i) + `p_ext` Σ A_i, where `law` is U.
+    """The total energy Σ U(A_i, L_i) + `p_ext` Σ A_i + Σ Λ_j t_j, where `law` is U.
 
-    The external pressure acts on every rim, those of holes included.
+    The external pressure acts on every rim, those of holes included. `line_tension` gives Λ_j,
+    which multiplies the length t_j of each edge: one number for all edges, the rim's too, an
+    array by `tissue.edges`, or a `TypeTension`.
     """
 
     law: Energy
     p_ext: float = 0.0
+    line_tension: Any = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.law, Energy):
@@ -35,27 +39,41 @@ class Model:
         if pressure.ndim:
             raise InputError("p_ext must be one number")
         object.__setattr__(self, "p_ext", pressure.item())
+        object.__setattr__(self, "line_tension", lines.as_line_tension(self.line_tension))
 
     def check_fits(self, tissue: Tissue) -> None:
-        """Raise unless parameters given by cell match the tissue's number of cells."""
+        """Raise unless parameters given by cell or by edge match the tissue."""
         if self.law.n_cells not in (None, len(tissue.cells)):
             raise InputError(
                 f"the model has parameters for {self.law.n_cells} cells, "
                 f"but the tissue has {len(tissue.cells)}"
             )
+        lines.check_fits(self.line_tension, tissue.cells)
+
+    def line_tensions(self, tissue: Tissue) -> Array:
+        """Λ_j for each of `tissue.edges`, in whichever form `line_tension` was given."""
+        return lines.by_edge(self.line_tension, tissue.cells)
 
     def energy(self, tissue: Tissue) -> Any:
         """The total energy."""
         self.check_fits(tissue)
-        areas = tissue.cell_areas
-        return defined(self.law.value, tissue).sum() + self.p_ext * areas.sum()
+        total = defined(self.law.value, tissue).sum() + self.p_ext * tissue.cell_areas.sum()
+        if lines.is_absent(self.line_tension):
+            return total
+        return total + self.line_tensions(tissue) @ tissue.edge_lengths
 
     def gradient(self, tissue: Tissue) -> Array:
         """The derivative of `energy` by the vertices, which move against it; (n_vertices, 2)."""
         self.check_fits(tissue)
         if tissue.vertices.dtype == object:
             raise InputError("for an exact tissue use Mechanics(tissue, model).gradient")
-        return self._forces(tissue.vertices, CellLayout.of(tissue.cells, tissue.box))[0]
+        gradient = self._forces(tissue.vertices, CellLayout.of(tissue.cells, tissue.box))[0]
+        if lines.is_absent(self.line_tension):
+            return gradient
+        per_length = self.line_tensions(tissue).astype(float) / tissue.edge_lengths
+        pulls = per_length[:, None] * tissue.edge_vectors
+        at_tails, at_heads = (sum_by(ends, pulls, len(gradient)) for ends in tissue.edges.T)
+        return np.asarray(gradient + at_heads - at_tails)
 
     @cached_property
     def _forces(self) -> ForceKernel:
@@ -63,15 +81,19 @@ class Model:
 
     @cached_property
     def resting_area(self) -> float:
-        """The area of a regular hexagon at rest in an unbounded honeycomb of the mean cell."""
+        """The area of a regular hexagon at rest in an unbounded honeycomb of the mean cell.
+
+        Its edges have the mean line tension; with cell types, that of a well-mixed tissue.
+        """
         from scipy.optimize import brentq
 
         law = self.law.with_parameters(**{k: np.mean(x) for k, x in self.law.parameters.items()})
+        share = float(lines.typical(self.line_tension)) / 2
 
         def stress(area: Any) -> Any:
             area = np.asarray(area)
             perimeter = np.sqrt(8 * np.sqrt(3) * area)
-            pull = law.tension(area, perimeter) * perimeter / (2 * area)
+            pull = (law.tension(area, perimeter) + share) * perimeter / (2 * area)
             return law.pressure(area, perimeter) + pull + self.p_ext
 
         # The outer ranges serve units such as square metres.
@@ -83,11 +105,24 @@ class Model:
                 return float(brentq(stress, *areas[stable[-1] :][:2], xtol=1e-300, rtol=1e-15))
         raise InputError(f"a hexagon has no resting size under {self}: cells collapse")
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Model):
+            return NotImplemented
+        same_cells = (self.law, self.p_ext) == (other.law, other.p_ext)
+        return same_cells and np.array_equal(self.line_tension, other.line_tension)
+
+    def __repr__(self) -> str:
+        given = self.line_tension
+        shown = f"<{len(given)} values>" if np.ndim(given) else given
+        extra = "" if lines.is_absent(given) else f", line_tension={shown}"
+        return f"Model(law={self.law!r}, p_ext={self.p_ext!r}{extra})"
+
 
 def loads_under(model: Model, tissue: Tissue) -> Loads:
     """The pressures and tensions that a model gives a tissue."""
     pressure, tension = (defined(part, tissue) for part in (model.law.pressure, model.law.tension))
-    return Loads(pressure, tension, None, model.p_ext)
+    by_edge = None if lines.is_absent(model.line_tension) else model.line_tensions(tissue)
+    return Loads(pressure, tension, by_edge, model.p_ext)
 
 
 def defined(function: Callable[[Array, Array], Array], tissue: Tissue) -> Array:

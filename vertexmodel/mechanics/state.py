@@ -76,7 +76,7 @@ class Mechanics:
 
     @cached_property
     def forces(self) -> Array:
-        """f_ik = ∂U_i/∂r_k, for each corner."""
+        """f_ik = ∂U_i/∂r_k for each corner, where U_i has its share of the line tensions."""
         cells, tangents = self.tissue.cells, self.tissue.outlines.tangents
         push = self.pressure[cells.corner_cells, None] * self._area_gradients
         pulls = self.side_tension[:, None] * tangents
@@ -127,7 +127,7 @@ class Mechanics:
 
     @cached_property
     def effective_pressure(self) -> Array:
-        """Half the trace of each cell's stress, P_i + T_i L_i / 2A_i."""
+        """Half the trace of each cell's stress, P_i + Σ_j T_ij t_j / 2A_i, over `side_tension`."""
         return frozen(stress.half_trace(self.cell_stress))
 
     @cached_property

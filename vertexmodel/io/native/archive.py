@@ -16,12 +16,10 @@ from dec.io.limits import check_limit, check_npy_header
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.document import Document
-from vertexmodel.io.native.laws import describe_law, restore_law
-from vertexmodel.mechanics.model import Model
+from vertexmodel.io.native.models import describe_model, restore_model
 from vertexmodel.tissue.tissue import Tissue
 
-FORMAT_VERSION = 1
-_PARAMETER = "parameter_"
+FORMAT_VERSION = 2
 
 
 def to_arrays(document: Document) -> dict[str, Array]:
@@ -41,8 +39,8 @@ def to_arrays(document: Document) -> dict[str, Array]:
         arrays["box"] = tissue.box
     if model is not None:
         model.check_fits(tissue)
-        header["model"] = {"law": describe_law(model.law), "p_ext": float(model.p_ext)}
-        arrays |= {_PARAMETER + name: np.asarray(x) for name, x in model.law.parameters.items()}
+        header["model"], numbers = describe_model(model)
+        arrays |= numbers
     if exact := [name for name, array in arrays.items() if array.dtype == object]:
         raise FileFormatError(f"exact values cannot be saved; convert {exact[0]} to floats")
     return arrays | {"header": np.array(json.dumps(header))}
@@ -66,12 +64,7 @@ def from_arrays(arrays: Mapping[str, Array]) -> Document:
         labels = {"ids": arrays["cell_ids"], "pinned": arrays["pinned"]}
         tissue, model = Tissue(arrays["vertices"], cells, arrays.get("box"), **labels), None
         if header["model"] is not None:
-            parameters = {
-                name.removeprefix(_PARAMETER): values
-                for name, values in arrays.items()
-                if name.startswith(_PARAMETER)
-            }
-            model = Model(restore_law(header["model"]["law"], parameters), header["model"]["p_ext"])
+            model = restore_model(header["model"], arrays, version)
             model.check_fits(tissue)
         return Document(tissue, model, header["seed"])
     except (KeyError, TypeError, json.JSONDecodeError) as error:

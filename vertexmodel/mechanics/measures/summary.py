@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dec.arrays import Array
+from vertexmodel.mechanics.line_tension import TypeTension
 from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.mechanics.measures.identities import measure_identities
 from vertexmodel.mechanics.model import Model
@@ -47,7 +48,18 @@ def _rms(values: Array) -> float | None:
 def _described(model: Model) -> dict[str, Any]:
     law = model.law
     parameters = {k: "by cell" if np.ndim(x) else float(x) for k, x in law.parameters.items()}
-    return {"law": type(law).__name__, "parameters": parameters, "p_ext": model.p_ext}
+    return {
+        "law": type(law).__name__,
+        "parameters": parameters,
+        "p_ext": model.p_ext,
+        "line_tension": _described_lines(model.line_tension),
+    }
+
+
+def _described_lines(given: Any) -> Any:
+    if isinstance(given, TypeTension):
+        return {"between": given.between.tolist(), "outside": given.outside.tolist()}
+    return "by edge" if np.ndim(given) else float(given)
 
 
 def summarise(state: Mechanics, fields: Fields) -> dict[str, Any]:
