@@ -1,8 +1,6 @@
 """`vertexmodel sweep`."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,13 +37,14 @@ def sweep(
     Run it again to go on after an interruption, or to add runs: finished ones are skipped.
     """
     from vertexmodel.cli.inputs import choose_model
+    from vertexmodel.ensembles.executor import dask_executor
     from vertexmodel.ensembles.sweep import sweep as run_sweep
 
     lists = {"gamma": gamma, "l0": l0, "p_ext": p_ext}
     grid = {name: _parse(name, text, float) for name, text in lists.items()}
     grid["cells"] = _parse("cells", cells, int)
     chosen = [seed for span in _parse("seeds", seeds, _span) for seed in span]
-    with _executor(scheduler) as executor, progress("Sweeping") as tell:
+    with dask_executor(scheduler) as executor, progress("Sweeping") as tell:
         rows = run_sweep(
             choose_model(None, law),
             grid,
@@ -78,18 +77,3 @@ def _span(word: str) -> range:
     if not (span := range(int(first), int(last if dash else first) + 1)):
         raise ValueError(word)
     return span
-
-
-@contextmanager
-def _executor(scheduler: str | None) -> Iterator[Executor | None]:
-    if scheduler is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise ImportError(
-            "--scheduler needs Dask: run pip install '.[cluster]' in the clone"
-        ) from error
-    with Client(scheduler) as client:
-        yield client.get_executor(pure=False)

@@ -1,14 +1,11 @@
 """Ensembles: a grid of parameters and seeds, grown in parallel into one table."""
 
-import csv
 import hashlib
 import json
-import multiprocessing
 import os
-import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, as_completed
-from contextlib import nullcontext, suppress
+from concurrent.futures import Executor
+from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,8 +16,11 @@ from dec import ConvergenceError, InputError, MetricError
 from dec.arrays import Array
 from dec.errors import require_whole
 from dec.io.atomic import atomic_path
+from dec.io.csv_tables import write_rows
+from dec.io.npz import save_arrays
 from vertexmodel.dynamics.growth import founders
 from vertexmodel.dynamics.simulation import Simulation
+from vertexmodel.ensembles.executor import Outcome, Pool
 from vertexmodel.io.document import Document
 from vertexmodel.io.native import archive
 from vertexmodel.io.native.laws import describe_law
@@ -29,7 +29,6 @@ from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import Mechanics
 
 Row = dict[str, Any]
-_POOL_RESTARTS = 2
 
 
 class _Run(NamedTuple):
@@ -73,33 +72,28 @@ def sweep(
         no shared disk. By default `workers` local processes are spawned, so a script must call
         this under `if __name__ == "__main__":`.
     """
-    if workers is not None and (executor is not None or workers < 1):
-        raise InputError("workers must be at least 1, and applies only when there is no executor")
+    pool = Pool(executor, workers)
     runs = {run.settings()["run"]: run for run in _runs(model, grid, seeds, cells)}
     folder = Path(out) / "runs"
     if (Path(out) / "results.csv").exists() and not folder.is_dir() and not overwrite:
         raise FileExistsError(f"{out} holds a results.csv that is no sweep's; use --overwrite")
     folder.mkdir(parents=True, exist_ok=True)
     rows = {path.stem: _read_row(path) for path in sorted(folder.glob("*.json"))}
-    pending = {
-        name: run
-        for name, run in runs.items()
-        if overwrite or not _is_finished(rows.get(name), folder)
-    }
+    pending = [
+        run for name, run in runs.items() if overwrite or not _is_finished(rows.get(name), folder)
+    ]
     try:
-        for _ in range(1 if executor else 1 + _POOL_RESTARTS):
-            if not pending:
-                break
-            with nullcontext(executor) if executor else _local_pool(workers, len(pending)) as pool:
-                for row in _execute(pool, dict(pending), folder):
-                    rows[row["run"]] = row
-                    if row["status"] != "lost":
-                        del pending[row["run"]]
-                    if progress is not None:
-                        progress(1 - len(pending) / len(runs))
+        with pool:
+            # Runs are small, so there can be enough in flight to fill a large cluster.
+            outcomes = pool.map(_grow, pending, in_flight=2000 if executor else None)
+            for done, outcome in enumerate(outcomes, len(runs) - len(pending) + 1):
+                row = _store(outcome, folder)
+                rows[row["run"]] = row
+                if progress is not None:
+                    progress(done / len(runs))
     finally:
         order = [name for name in [*runs, *rows] if rows.get(name)]
-        _write_table(Path(out) / "results.csv", [rows[name] for name in dict.fromkeys(order)])
+        write_rows(Path(out) / "results.csv", [rows[name] for name in dict.fromkeys(order)])
     return [rows[name] for name in runs]
 
 
@@ -130,48 +124,25 @@ def _runs(
         yield _Run(Model(model.law.with_parameters(**values), p_ext), int(count), int(seed))
 
 
-def _local_pool(workers: int | None, runs: int) -> Executor:
-    count = min(workers or os.cpu_count() or 1, runs)
-    return ProcessPoolExecutor(count, mp_context=multiprocessing.get_context("spawn"))
+def _store(outcome: Outcome, folder: Path) -> Row:
+    """Save a run's tissue and record, unless it was lost, and return its row."""
+    row: Row = outcome.task.settings()
+    if outcome.error is not None:
+        return row | {"status": "lost", "reason": outcome.reason}
+    results, arrays = outcome.result
+    row |= results
+    if arrays is not None:
+        row["file"] = f"runs/{row['run']}.npz"
+        save_arrays(folder.parent / row["file"], arrays)
+    # The record goes last, so that it vouches for the tissue's file.
+    with atomic_path(folder / f"{row['run']}.json") as scratch:
+        scratch.write_text(json.dumps(row, indent=2), encoding="utf-8")
+    return row
 
 
-def _execute(pool: Executor, runs: Mapping[str, _Run], folder: Path) -> Iterator[Row]:
-    """Run on the workers, and store each result here as it arrives."""
-    futures: dict[Future[Any], _Run] = {}
-    try:
-        for run in runs.values():
-            try:
-                # As bytes, the run is safe from executors that look inside their arguments.
-                futures[pool.submit(_grow, pickle.dumps(run))] = run
-            except BrokenExecutor as error:
-                yield _lost(run, error)
-        for future in as_completed(futures):
-            run = futures.pop(future)
-            try:
-                results, arrays = future.result()
-            except Exception as error:
-                yield _lost(run, error)
-                continue
-            row = run.settings() | results
-            if arrays is not None:
-                row["file"] = f"runs/{row['run']}.npz"
-                archive.save_arrays(folder.parent / row["file"], arrays)
-            # The record goes last, so that it vouches for the tissue's file.
-            with atomic_path(folder / f"{row['run']}.json") as scratch:
-                scratch.write_text(json.dumps(row, indent=2), encoding="utf-8")
-            yield row
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _lost(run: _Run, error: BaseException) -> Row:
-    return run.settings() | {"status": "lost", "reason": f"{type(error).__name__}: {error}"}
-
-
-def _grow(pickled_run: bytes) -> tuple[Row, dict[str, Array] | None]:
+def _grow(run: _Run) -> tuple[Row, dict[str, Array] | None]:
     """One run, on a worker: its results, and its last valid tissue as the native file's arrays."""
-    model, cells, seed = pickle.loads(pickled_run)
+    model, cells, seed = run
     try:
         simulation = Simulation(founders(model), model, seed)
         simulation.grow(cells)
@@ -198,11 +169,3 @@ def _read_row(path: Path) -> Row:
 
 def _is_finished(row: Row | None, folder: Path) -> bool:
     return bool(row) and row is not None and (folder.parent / row.get("file", "")).exists()
-
-
-def _write_table(path: Path, rows: list[Row]) -> None:
-    columns = dict.fromkeys(name for row in sorted(rows, key=len, reverse=True) for name in row)
-    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(columns), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)

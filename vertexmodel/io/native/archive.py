@@ -2,7 +2,6 @@
 
 import json
 import operator
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from dec.arrays import Array
-from dec.io.atomic import atomic_path
-from dec.io.libraries import damage_reported, naming
-from dec.io.limits import check_limit, check_npy_header
+from dec.io import npz
+from dec.io.limits import check_limit
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.document import Document
@@ -20,6 +18,7 @@ from vertexmodel.io.native.models import describe_model, restore_model
 from vertexmodel.tissue.tissue import Tissue
 
 FORMAT_VERSION = 2
+save_arrays = npz.save_arrays
 
 
 def to_arrays(document: Document) -> dict[str, Array]:
@@ -71,20 +70,6 @@ def from_arrays(arrays: Mapping[str, Array]) -> Document:
         raise FileFormatError(f"the tissue file is incomplete or damaged: {error}") from error
 
 
-def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
-    """Write named arrays atomically."""
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
-        np.savez_compressed(file, **arrays)
-
-
 def load_arrays(path: Path) -> dict[str, Array]:
-    """Read named arrays, refusing pickled objects and sizes beyond the limit."""
-    with naming(path), damage_reported(".npz"), zipfile.ZipFile(path) as archive:
-        check_limit(sum(entry.file_size for entry in archive.infolist()), "bytes")
-        arrays = {}
-        for entry in archive.infolist():
-            with archive.open(entry) as file:
-                check_npy_header(file, entry.file_size)
-                file.seek(0)
-                arrays[entry.filename.removesuffix(".npy")] = np.load(file, allow_pickle=False)
-        return arrays
+    """Read a native file's arrays, if there is memory enough to build their tissue."""
+    return npz.load_arrays(path, growth=12)
