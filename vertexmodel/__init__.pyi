@@ -11,6 +11,7 @@ from .io.document import Document
 from .io.files import load, read, write
 from .io.native.checkpoint import Checkpoint
 from .mechanics.energy import Energy, QuadraticEnergy
+from .mechanics.line_tension import TypeTension
 from .mechanics.model import Model
 from .mechanics.potentials import Potentials, potentials
 from .mechanics.state import Mechanics
@@ -43,6 +44,7 @@ __all__ = [
     "SymbolicEnergy",
     "Tissue",
     "TissueError",
+    "TypeTension",
     "analyse",
     "founders",
     "grow",
