@@ -109,7 +109,7 @@ def test_other_hdf5_files_are_refused(tmp_path, name, words):
 def test_a_dataset_beyond_the_limit_is_not_read(tmp_path):
     with h5py.File(tmp_path / "a.jld2", "w") as file:
         file.create_dataset("A", (10**6, 10**6), "f8", compression="gzip")
-    with pytest.raises(vm.FileFormatError, match="bytes.* are more than the limit"):
+    with pytest.raises(vm.FileFormatError, match=r"bytes.* are more than the limit"):
         vm.read(tmp_path / "a.jld2")
 
 
@@ -191,7 +191,7 @@ def test_meshes_that_are_no_sheet_are_refused(tmp_path, points, cells, words):
 def test_a_vtu_that_declares_too_much_is_refused(tmp_path, monkeypatch):
     meshio.write(tmp_path / "a.vtu", meshio.Mesh(np.zeros((10**5, 3)), [("triangle", TRIANGLES)]))
     monkeypatch.setenv("DEC_MEMORY_GB", "0.001")
-    with pytest.raises(vm.FileFormatError, match="bytes.* are more than the limit"):
+    with pytest.raises(vm.FileFormatError, match=r"bytes.* are more than the limit"):
         vm.read(tmp_path / "a.vtu")
 
 

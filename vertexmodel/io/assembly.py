@@ -38,9 +38,8 @@ def assemble(
         notes += (f"dropped {counted((~used).sum(), 'vertex')} that no cell uses{doubt}",)
     if (largest := np.abs(points).max()) > 1e70:
         raise FileFormatError(f"a coordinate of size {largest:.3g} is too large to compute with")
-    if points.shape[1] == 3:
-        points, remark = _flattened(points)
-        notes += remark
+    points, remark = flattened(points)
+    notes += remark
     try:
         tissue = Tissue(
             points, cells, box, ids=ids, pinned=None if pinned is None else pinned[used]
@@ -67,19 +66,10 @@ def chosen_box(stored: ArrayLike | None, given: ArrayLike | None) -> ArrayLike |
     return stored
 
 
-def positions_of(references: Array, ids: Array, noun: str) -> Array:
-    """Where in `ids` each reference is found, or −1."""
-    order = np.argsort(ids, kind="stable")
-    ordered = ids[order]
-    if len(repeats := ordered[1:][ordered[1:] == ordered[:-1]]):
-        raise FileFormatError(f"more than one {noun} has the id {repeats[0]:.0f}")
-    if not len(ids):
-        return np.full(references.shape, -1)
-    places = np.minimum(np.searchsorted(ordered, references), len(ids) - 1)
-    return np.where(ordered[places] == references, order[places], -1)
-
-
-def _flattened(points: Array) -> tuple[Array, tuple[str, ...]]:
+def flattened(points: Array) -> tuple[Array, tuple[str, ...]]:
+    """The two coordinates that vary, with a note unless they are x and y."""
+    if points.shape[1] == 2:
+        return points, ()
     extents = np.ptp(points, axis=0)
     level = np.flatnonzero(extents <= 1e-9 * extents.max())
     if not len(level):

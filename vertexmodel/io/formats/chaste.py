@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from dec.arrays import Array, as_indices
 from dec.io.atomic import write_texts
 from dec.io.delimited import Table, parse_table
+from dec.io.ids import positions_of
 from dec.io.libraries import naming
 from dec.io.limits import check_limit
 from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box, positions_of
+from vertexmodel.io.assembly import assemble, chosen_box
 from vertexmodel.io.document import Document
 from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows
 from vertexmodel.tissue.tissue import Tissue

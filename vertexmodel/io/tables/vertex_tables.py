@@ -13,11 +13,12 @@ from dec import InputError
 from dec.arrays import Array
 from dec.io.atomic import write_texts
 from dec.io.delimited import Table, parse_table
+from dec.io.ids import positions_of
 from dec.io.libraries import naming
 from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box, positions_of
+from vertexmodel.io.assembly import assemble, chosen_box
 from vertexmodel.io.document import Document
 from vertexmodel.io.tables.cell_lists import CellList, parse_cells
 from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows
