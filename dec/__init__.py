@@ -3,9 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from dec.algebra.blocks import block
 from dec.algebra.combinators import DerivedOperator, PrimaryOperator, identity
 from dec.algebra.metrics import DiagonalMetric, Metric, SparseMetric
 from dec.algebra.operator import Operator
+from dec.algebra.products import ProductSpace
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.algebra.spectrum import Spectrum
 from dec.calculus.de_rham import DeRham, RelativeDeRham
@@ -45,12 +47,14 @@ __all__ = [
     "PlanarCalculus",
     "PlanarDecomposition",
     "PrimaryOperator",
+    "ProductSpace",
     "RelativeDeRham",
     "SpaceMismatchError",
     "SparseMetric",
     "Spectrum",
     "TopologyError",
     "UnsolvableError",
+    "block",
     "identity",
     "plot_cochain",
     "read_mesh",

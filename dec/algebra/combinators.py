@@ -50,8 +50,10 @@ class DerivedOperator(Operator):
         self.primary = self.adjoint = primary
 
     def _apply(self, values: Array) -> Array:
-        weighted = self.source.metric.apply(values)
-        return self.target.metric.solve(self.primary._apply_transposed(weighted))
+        return self.target.metric.solve(self._apply_weak(values))
+
+    def _apply_weak(self, values: Array) -> Array:
+        return self.primary._apply_transposed(self.source.metric.apply(values))
 
     def _apply_transposed(self, values: Array) -> Array:
         return self.source.metric.apply(self.primary._apply(self.target.metric.solve(values)))
@@ -73,6 +75,9 @@ class Composition(Operator):
 
     def _apply(self, values: Array) -> Array:
         return self._outer._apply(self._inner._apply(values))
+
+    def _apply_weak(self, values: Array) -> Array:
+        return self._outer._apply_weak(self._inner._apply(values))
 
     def _apply_transposed(self, values: Array) -> Array:
         return self._inner._apply_transposed(self._outer._apply_transposed(values))
@@ -97,6 +102,10 @@ class Sum(Operator):
     def _apply(self, values: Array) -> Array:
         return sum((term._apply(values) for term in self._others), self._first._apply(values))
 
+    def _apply_weak(self, values: Array) -> Array:
+        terms = (term._apply_weak(values) for term in self._others)
+        return sum(terms, self._first._apply_weak(values))
+
     def _apply_transposed(self, values: Array) -> Array:
         terms = (term._apply_transposed(values) for term in self._others)
         return sum(terms, self._first._apply_transposed(values))
@@ -117,6 +126,9 @@ class Multiple(Operator):
 
     def _apply(self, values: Array) -> Array:
         return np.asarray(self._operator._apply(values) * self._factor)
+
+    def _apply_weak(self, values: Array) -> Array:
+        return np.asarray(self._operator._apply_weak(values) * self._factor)
 
     def _apply_transposed(self, values: Array) -> Array:
         return np.asarray(self._operator._apply_transposed(values) * self._factor)

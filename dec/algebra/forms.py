@@ -1,5 +1,6 @@
 """Matrices that contain inverse metrics, kept sparse as D + C E⁻¹ B."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,6 +37,21 @@ class SparseForm:
             return cls(matrix.inv())
         identity = sparse.eye_array(matrix.shape[0], format="csr")
         return cls(sparse.csr_array(matrix.shape), identity, matrix, identity)
+
+    @classmethod
+    def of_blocks(
+        cls, blocks: Sequence[tuple[slice, slice, "SparseForm"]], shape: tuple[int, int]
+    ) -> "SparseForm":
+        """The form that holds each block in its rows and columns, and zeros elsewhere."""
+
+        def picking(part: slice, size: int) -> "SparseForm":
+            return cls(sparse.eye_array(part.stop - part.start, size, k=part.start, format="csr"))
+
+        first, *others = (
+            picking(rows, shape[0]).transposed() @ form @ picking(columns, shape[1])
+            for rows, columns, form in blocks
+        )
+        return sum(others, first)
 
     @property
     def is_mixed(self) -> bool:

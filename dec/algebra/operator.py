@@ -38,6 +38,7 @@ class Operator(ABC):
             require_type(space, CochainSpace)
         self.source, self.target = source, target
         self._spectra: dict[tuple[int | None, float | None], Spectrum] = {}
+        self._last_fixed: tuple[bytes, Solver] | None = None
 
     @abstractmethod
     def _apply(self, values: Array) -> Array:
@@ -55,12 +56,16 @@ class Operator(ABC):
     def _weak_form(self) -> SparseForm:
         """The target's metric times the matrix, with any M M⁻¹ cancelled."""
 
+    def _apply_weak(self, values: Array) -> Array:
+        """The weak form times values, factor by factor, which rounds less than its matrix does."""
+        return self.target.metric.apply(self._apply(values))
+
     def _nullity(self) -> int | None:
         """The dimension of the null space, where topology gives it."""
         return None
 
     def __call__(self, cochain: ArrayLike) -> Cochain:
-        return Cochain(self.target, self._apply(self.source.flatten(cochain)))
+        return self.target._holding(self._apply(self.source.flatten(cochain)))
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -97,13 +102,42 @@ class Operator(ABC):
             self.shape, matvec=forward, matmat=forward, rmatvec=back, rmatmat=back, dtype=float
         )
 
-    def solve(self, rhs: ArrayLike, *, project: bool = False) -> Cochain:
+    def solve(
+        self, rhs: ArrayLike, *, project: bool = False, fixed: Any = None, values: Any = 0
+    ) -> Cochain:
         """The solution of L x = rhs that is orthogonal to the null space of L.
 
         The factorisation is kept for later calls. A part of `rhs` in the null space raises
         `UnsolvableError`, unless `project` is true, which removes it.
+
+        On the `fixed` cells, a mask or indices, x takes `values`: a number, a cochain or one for
+        each fixed cell. Then [v, L x − rhs] = 0 for each v that vanishes on those cells. In a
+        product space, give `fixed` and `values` for each factor, with None where none is fixed.
         """
-        return self._solve_weak(self.target.metric.apply(self.target.flatten(rhs)), project)
+        load = self.target.metric.apply(self.target._filled(rhs))
+        if fixed is None:
+            if not np.isscalar(values) or values != 0:
+                raise InputError("there are `values`, but no `fixed` cells to take them")
+            return self._solve_weak(load, project)
+        return self._solve_fixed(load, project, *self.source._constraint(fixed, values))
+
+    def _solve_fixed(self, load: Array, project: bool, mask: Array, lift: Array) -> Cochain:
+        """The same as `_solve_weak`, for a solution that equals `lift` on the `mask`."""
+        form = self._square_form("a solve")
+        free = np.flatnonzero(~mask)
+        metric = self.source.metric._restricted(free)
+        if self._last_fixed is None or self._last_fixed[0] != mask.tobytes():
+            solver = choose_solver(form.restricted(free), metric, self._is_self_adjoint, None)
+            self._last_fixed = mask.tobytes(), solver
+        solver = self._last_fixed[1]
+        load = (load - (self._apply_weak(lift) if form.is_mixed else form.direct @ lift))[free]
+        null_load = metric.apply(solver.null_part(load))
+        if not project:
+            require_solvable(load, null_load)
+        solution = lift.astype(load.dtype)
+        solution[free] = solver.solve(load - null_load)
+        solution[free] -= solver.null_part(self.source.metric.apply(lift)[free])
+        return self.source._holding(solution)
 
     def _solve_weak(self, load: Array, project: bool) -> Cochain:
         """Solve for a right-hand side that is already multiplied by the metric."""
@@ -113,7 +147,7 @@ class Operator(ABC):
         null_load = self.target.metric.apply(solver.null_part(load))
         if not project:
             require_solvable(load, null_load)
-        return Cochain(self.source, solver.solve(load - null_load))
+        return self.source._holding(solver.solve(load - null_load))
 
     def eigenmodes(self, count: int | None = None, *, above: float | None = None) -> Spectrum:
         """The lowest `count` eigenvalues and modes of a self-adjoint operator, or all of them.

@@ -9,7 +9,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike, DTypeLike
 
 from dec.algebra.metrics import DiagonalMetric, Metric
-from dec.arrays import Array, as_numbers, frozen
+from dec.arrays import Array, as_mask, as_numbers, frozen
 from dec.errors import InputError, MetricError, SpaceMismatchError, require_type
 from dec.topology.complex import CellComplex, check_degree
 
@@ -67,7 +67,36 @@ class CochainSpace:
             raise SpaceMismatchError(
                 f"{self} needs values of shape {self.shape}, not {array.shape}"
             )
-        return Cochain(self, array)
+        return self._holding(array)
+
+    def _holding(self, values: Array) -> "Cochain":
+        """The cochain of values that need no check."""
+        return Cochain(self, values)
+
+    def _filled(self, data: Any) -> Array:
+        """The flat values of a cochain that may be given as one number."""
+        is_number = not isinstance(data, tuple | list) and np.ndim(data) == 0
+        return self.flatten(np.full(self.size, data) if is_number else data)
+
+    def _constraint(self, fixed: Any, values: Any) -> tuple[Array, Array]:
+        """A flat mask of the `fixed` values, and those `values` extended by zero."""
+        if isinstance(fixed, str) or callable(fixed):
+            raise InputError("`fixed` must be a mask or indices; mesh.select gives that of a tag")
+        given, places = np.asarray(fixed), np.arange(self.size).reshape(self.shape)
+        if given.dtype == bool and given.shape in (self.shape, (self.size,)):
+            places = np.flatnonzero(given)
+        else:
+            cells = as_mask(given, self.shape[0], "cell")
+            places = places[cells if given.dtype == bool else given.astype(np.intp).ravel()]
+        mask = as_mask(places, self.size, "cell")
+        if isinstance(values, Cochain) or np.shape(values) not in (places.shape, places.shape[1:]):
+            return mask, np.where(mask, self._filled(values), 0)
+        if np.shape(values) == places.shape and places.size > mask.sum():
+            raise InputError("`fixed` lists a cell more than once")
+        numbers = as_numbers(values, "the fixed values", allow_complex=True)
+        lift = np.zeros(self.size, dtype=numbers.dtype)
+        lift[places] = numbers
+        return mask, lift
 
     def flatten(self, cochain: ArrayLike) -> Array:
         """The checked values of a cochain or array, as the vector that matrices act on."""
@@ -75,7 +104,7 @@ class CochainSpace:
 
     def zeros(self) -> "Cochain":
         """The zero cochain."""
-        return Cochain(self, np.zeros(self.size))
+        return self._holding(np.zeros(self.size))
 
     def inner(self, u: ArrayLike, v: ArrayLike) -> Any:
         """The inner product [u, v]; a complex `u` is conjugated."""
@@ -100,7 +129,7 @@ class CochainSpace:
             raise SpaceMismatchError(f"expected {self}, but {what} is in {other}{note}")
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, CochainSpace):
+        if not isinstance(other, CochainSpace) or not hasattr(other, "degree"):
             return NotImplemented
         return self is other or (
             self.shape == other.shape
@@ -153,7 +182,7 @@ class Cochain(NDArrayOperatorsMixin):
             ufunc is np.multiply or (ufunc is np.divide and inputs[0] is self)
         )
         if (additive or multiple) and not outputs and np.shape(result) == self.shape:
-            return Cochain(self.space, result)
+            return self.space._holding(result)
         return result
 
     def _rebind(self, other: Any) -> Any:

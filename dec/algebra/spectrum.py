@@ -49,7 +49,7 @@ class Spectrum(tuple[Array, Array]):
         weights = as_numbers(coefficients, "coefficients", allow_complex=True)
         if weights.shape != self.values.shape:
             raise InputError(f"need {len(self.values)} coefficients, not shape {weights.shape}")
-        return Cochain(self.space, weights @ self._rows)
+        return self.space._holding(weights @ self._rows)
 
     def solve(self, rhs: ArrayLike, *, project: bool = False) -> Cochain:
         """Solve L x = rhs in these modes; with only the lowest, that is the smooth part of x.

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from dec.algebra.metrics import Metric
 from dec.algebra.operator import Operator
 from dec.algebra.spaces import Cochain, CochainSpace, MetricSource
-from dec.arrays import Array, as_mask, as_numbers, frozen
+from dec.arrays import Array, as_mask, frozen
 from dec.calculus.incidence_sequence import IncidenceSequence
 from dec.calculus.star import HodgeStar
 from dec.calculus.wedge import wedge
@@ -30,6 +30,7 @@ class DeRham(IncidenceSequence):
         super().__init__([CochainSpace(complex, k, metric) for k, metric in enumerate(metrics)])
         self._dual: DeRham | None = None
         self._last_fixed: tuple[tuple[int, bytes], RelativeDeRham] | None = None
+        self._last_term: tuple[Operator, Operator] | None = None
 
     def dual(self) -> "DeRham":
         """The sequence on the dual complex, whose metrics are the inverses of these."""
@@ -79,24 +80,38 @@ class DeRham(IncidenceSequence):
         if degree is None:
             telling = dirichlet if isinstance(dirichlet, Cochain) else source
             degree = self._degree_of(telling) if np.ndim(telling) else 0
-        metric = self.space(degree).metric
+        load = self.space(degree).metric.apply(self._values(source, degree))
+        return self._poisson(load, degree, dirichlet, fixed, neumann, project)
+
+    def _poisson(
+        self,
+        load: Array,
+        degree: int,
+        dirichlet: Any,
+        fixed: Any,
+        neumann: Any,
+        project: bool,
+        extra: Operator | None = None,
+    ) -> Cochain:
+        """`poisson` for a source times the metric. In degree 0, `extra` adds to the Laplacian."""
         relative, lift = self._constrained(degree, fixed, dirichlet)
-        load = metric.apply(self._values(source, degree))
+        mask = ~as_mask(relative.kept[degree], len(lift), "cell")
         if neumann is not None:
-            natural, free_cells = self._natural_load(neumann, degree), relative.kept[degree]
-            reaches = (
-                natural[free_cells].any() or self.complex.boundary_masks()[degree][free_cells].any()
-            )
+            natural = self._natural_load(neumann, degree)
+            reaches = natural[~mask].any() or self.complex.boundary_masks()[degree][~mask].any()
             if natural.any() and not reaches:
                 raise InputError(
                     "`neumann` would be ignored, as the whole boundary is fixed; "
                     "pass fixed= to say where `dirichlet` holds"
                 )
             load = load + natural
+        if degree == 0:
+            return self._with_term(extra)._solve_fixed(load, project, mask, lift)
+        metric, relative = self.space(degree).metric, self._without(mask, degree)
         if degree < self.dimension:
             d = self.d(degree)
             load = load - d._apply_transposed(d.target.metric.apply(d._apply(lift)))
-        if degree > 0 and lift.any():
+        if lift.any():
             d, kept = self.d(degree - 1), relative.kept[degree - 1]
             weak = d._apply_transposed(metric.apply(lift))[kept]
             divergence = relative.extend(relative.space(degree - 1).metric.solve(weak), degree - 1)
@@ -104,33 +119,42 @@ class DeRham(IncidenceSequence):
         free = relative.laplacian(degree)._solve_weak(load[relative.kept[degree]], project)
         return self.space(degree)(relative.extend(free, degree).values + lift)
 
+    def _with_term(self, extra: Operator | None) -> Operator:
+        """The Laplacian of scalars plus a term, kept with its factors while that stays the same."""
+        if extra is None:
+            return self.laplacian(0)
+        if self._last_term is None or self._last_term[0] is not extra:
+            self._last_term = extra, self.laplacian(0) + extra
+        return self._last_term[1]
+
     def _values(self, data: Any, degree: int) -> Array:
-        """The values of a cochain that may be given as one number."""
-        space = self.space(degree)
-        return space.flatten(data if np.ndim(data) else np.full(space.size, data))
+        return self.space(degree)._filled(data)
 
     def _natural_load(self, neumann: Any, degree: int) -> Array:
         return self.space(degree).flatten(neumann)
 
-    def _constrained(self, degree: int, fixed: Any, data: Any) -> tuple["RelativeDeRham", Array]:
-        """The sequence without the fixed cells, and the data on them extended by zero."""
+    def _fixed_values(self, degree: int, fixed: Any, data: Any) -> tuple[Array, Array]:
+        """A mask of the fixed cells, and the data on them extended by zero."""
         if fixed is None:
             fixed = [] if data is None else self.complex.boundary_masks()[degree]
         mask = as_mask(fixed, self.complex.shape[degree], f"{degree}-cell")
         if data is not None and not mask.any():
             raise InputError(f"there are boundary values, but no fixed {degree}-cells to take them")
+        listed = mask.sum() if np.asarray(fixed).dtype == bool else np.size(fixed)
+        if np.shape(data) != (listed,) or isinstance(data, Cochain):
+            data = self.space(degree)._holding(self._values(0 if data is None else data, degree))
+        return self.space(degree)._constraint(fixed, data)
+
+    def _constrained(self, degree: int, fixed: Any, data: Any) -> tuple["RelativeDeRham", Array]:
+        """The sequence without the fixed cells, and the data on them extended by zero."""
+        mask, lift = self._fixed_values(degree, fixed, data)
+        return self._without(mask, degree), lift
+
+    def _without(self, mask: Array, degree: int) -> "RelativeDeRham":
         key = degree, mask.tobytes()
         if self._last_fixed is None or self._last_fixed[0] != key:
             self._last_fixed = key, self.relative(self.complex.closure(mask, degree))
-        places = _listed(fixed, mask)
-        if np.shape(data) == places.shape and not isinstance(data, Cochain):
-            if len(places) > mask.sum():
-                raise InputError("`fixed` lists a cell more than once")
-            given = as_numbers(data, "boundary values", allow_complex=True)
-            data = np.zeros(len(mask), dtype=given.dtype)
-            data[places] = given
-        values = self._values(0 if data is None else data, degree)
-        return self._last_fixed[1], np.where(mask, values, 0)
+        return self._last_fixed[1]
 
     def relative(self, dropped: Sequence[ArrayLike] | None = None) -> "RelativeDeRham":
         """The sequence of cochains that vanish on the boundary, or on the `dropped` cells.
@@ -142,12 +166,6 @@ class DeRham(IncidenceSequence):
     @cached_property
     def _relative(self) -> "RelativeDeRham":
         return RelativeDeRham(self, self.complex.boundary_masks())
-
-
-def _listed(selection: ArrayLike, mask: Array) -> Array:
-    """The selected indices, in the order in which they were given."""
-    given = np.asarray(selection)
-    return np.flatnonzero(mask) if given.dtype == bool else given.astype(np.intp).ravel()
 
 
 class RelativeDeRham(DeRham):
