@@ -41,11 +41,19 @@ def hexagonal_patch(rings: int = 1, *, area: float = 1.0) -> Tissue:
 
 
 def voronoi(
-    cells: int, *, area: float = 1.0, periodic: bool = False, smoothing: int = 3, seed: int = 0
+    cells: int,
+    *,
+    area: float = 1.0,
+    periodic: bool = False,
+    smoothing: int = 3,
+    seed: int = 0,
+    lloyd: bool = False,
 ) -> Tissue:
     """Random Voronoi cells of mean `area`, as a disc about the origin or in a periodic square.
 
-    More rounds of `smoothing` give more even cells. A periodic tissue needs 16 cells or more.
+    Each round of `smoothing` moves every site to the mean of its cell's corners, which evens out
+    the cells but keeps them disordered. With `lloyd` it goes to the centre of the cell's area,
+    and many rounds give mostly hexagons. A periodic tissue needs 16 cells or more.
     """
     require_whole("cells", cells, 16 if periodic else 1)
     require_whole("smoothing", smoothing, 0)
@@ -53,8 +61,9 @@ def voronoi(
     rng = np.random.default_rng(seed)
     if periodic:
         width = np.sqrt(cells * area)
-        return Tissue(*periodic_voronoi(random_sites(cells, width, rng), [width] * 2, smoothing))
-    return _with_mean_area(voronoi_disc(cells, rng, smoothing), area)
+        sites = random_sites(cells, width, rng)
+        return Tissue(*periodic_voronoi(sites, [width] * 2, smoothing, lloyd))
+    return _with_mean_area(voronoi_disc(cells, rng, smoothing, lloyd), area)
 
 
 def _with_mean_area(tiling: Tiling, area: float) -> Tissue:

@@ -29,6 +29,16 @@ class Tiling(NamedTuple):
         """The mean of each cell's corners."""
         return np.asarray(self.cells.sum(self.corner_points()) / self.cells.sizes[:, None])
 
+    def centroids(self) -> Array:
+        """The centre of each cell's area."""
+        centres = self.centres()
+        tails = self.corner_points() - centres[self.cells.corner_cells]
+        heads = tails[self.cells.next_corners]
+        fans = cross(tails, heads)[:, None]
+        return np.asarray(
+            centres + self.cells.sum(fans * (tails + heads)) / self.cells.sum(3 * fans)
+        )
+
     def select(self, cells: Array) -> "Tiling":
         """The given cells alone, without the points that only the others use."""
         polygons, used = self.cells.select(cells)
@@ -55,16 +65,18 @@ def hexagons(centres: ArrayLike, side: float = 1.0, box: Array | None = None) ->
     return Tiling(points, Polygons.of(corners.reshape(-1, 6)), box)
 
 
-def periodic_voronoi(sites: Array, box: ArrayLike, smoothing: int = 0) -> Tiling:
+def periodic_voronoi(
+    sites: Array, box: ArrayLike, smoothing: int = 0, lloyd: bool = False
+) -> Tiling:
     """The Voronoi cells of `sites` in general position on a torus.
 
-    Each of the `smoothing` rounds moves every site to the centre of its cell, as Lloyd's
-    algorithm does, which evens out the cells' sizes.
+    Each of the `smoothing` rounds moves every site to the mean of its cell's corners, or with
+    `lloyd` to the centre of its area, as Lloyd's algorithm does. Both even out the cells' sizes.
     """
     periods = as_box(box)
     tiling = _voronoi(sites, periods)
     for _ in range(smoothing):
-        tiling = _voronoi(tiling.centres(), periods)
+        tiling = _voronoi(tiling.centroids() if lloyd else tiling.centres(), periods)
     return tiling
 
 
@@ -98,13 +110,16 @@ def random_sites(count: int, width: float, rng: np.random.Generator) -> Array:
     return sites[np.lexsort((sites[:, 0], np.floor(sites[:, 1] * np.sqrt(count) / width)))]
 
 
-def voronoi_disc(count: int, rng: np.random.Generator, smoothing: int = 0) -> Tiling:
+def voronoi_disc(
+    count: int, rng: np.random.Generator, smoothing: int = 0, lloyd: bool = False
+) -> Tiling:
     """`count` random Voronoi cells of about unit area round the origin.
 
     They are cut from a larger tiling, so that cells on the rim are like the others.
     """
     width = 2 * np.sqrt(count / np.pi) + 8
-    torus = periodic_voronoi(random_sites(round(width**2), width, rng), (width, width), smoothing)
+    sites = random_sites(round(width**2), width, rng)
+    torus = periodic_voronoi(sites, (width, width), smoothing, lloyd)
     distances = np.hypot(*(wrapped(torus.centres(), np.diag([width, width])) - width / 2).T)
     disc = torus.select(np.sort(np.argsort(distances)[:count]))
     return Tiling(disc.points - width / 2, disc.cells)
