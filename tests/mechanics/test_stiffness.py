@@ -77,3 +77,39 @@ def test_moduli_need_a_box_and_stability_needs_rest():
         _ = vm.Stiffness(vm.honeycomb(2), MODEL).affine_moduli
     with pytest.raises(vm.NotAtRestError, match="stability"):
         _ = vm.Stiffness(vm.honeycomb(2), MODEL).is_stable
+
+
+@pytest.mark.parametrize(("l0", "tol"), [(4.0, 1e-10), (4.1, 1e-8), (4.3, 1e-12)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_fluid_is_stable_and_resists_only_changes_of_area(l0, tol, seed):
+    model = vm.Model(vm.QuadraticEnergy(gamma=1, l0=l0, area_stiffness=2))
+    tissue = vm.voronoi(48, area=0.98, periodic=True, seed=seed)
+    stiffness = vm.Stiffness(vm.relax(tissue, model, tol=tol), model)
+    assert stiffness.is_stable
+    assert_close(stiffness.relaxed_moduli, (2 * 0.98, 0), 1e-6)
+
+
+def test_a_free_fluid_is_stable():
+    model = vm.Model(vm.QuadraticEnergy(gamma=1, l0=4.1))
+    tissue = vm.relax(vm.voronoi(30, smoothing=8), model, tol=1e-8)
+    assert model.energy(tissue) < 1e-10
+    assert vm.Stiffness(tissue, model).is_stable
+
+
+def test_a_fluid_is_stable_round_a_cell_that_cannot_be_slack():
+    l0 = np.append(3.0, np.full(47, 4.2))
+    model = vm.Model(vm.QuadraticEnergy(gamma=1, l0=l0))
+    tissue = vm.relax(vm.voronoi(48, periodic=True, smoothing=8), model, tol=1e-8)
+    assert vm.Mechanics(tissue, model).tension[0] > 0.01
+    assert abs(vm.Stiffness(tissue, model).relaxed_moduli.shear) < 1e-6
+
+
+@pytest.mark.parametrize("gap", [-1e-4, 1e-4])
+def test_net_forces_within_the_tolerance_hide_no_real_stress(gap):
+    model = vm.Model(vm.QuadraticEnergy(gamma=1, l0=CRITICAL - gap))
+    tissue = vm.honeycomb(4, periodic=True)
+    noise = 1e-9 * np.random.default_rng(0).uniform(-1, 1, tissue.vertices.shape)
+    stiffness = vm.Stiffness(tissue.moved(tissue.vertices + noise), model, tol=1e-7)
+    assert stiffness.is_stable == (gap > 0)
+    if gap > 0:
+        assert stiffness.relaxed_moduli.shear == pytest.approx(gap * CRITICAL / 4, rel=1e-3)

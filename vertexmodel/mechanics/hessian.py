@@ -20,12 +20,13 @@ def vertex_motions(outlines: Outlines, n_vertices: int) -> sparse.csr_array:
 
 
 def second_variation(
-    outlines: Outlines, model: Model, motions: sparse.csr_array
+    outlines: Outlines, model: Model, motions: sparse.csr_array, loads: Loads | None = None
 ) -> sparse.csr_array:
     """The second derivatives of the energy along the columns of `motions`.
 
     Each column displaces the corners, with rows (x, y) corner by corner. Given `vertex_motions`
-    this is the Hessian; further columns can strain a periodic box.
+    this is the Hessian; further columns can strain a periodic box. `loads` stand in for the
+    model's own pressures and tensions.
     """
     cells, law = outlines.cells, model.law
     measures = outlines.areas, outlines.perimeters
@@ -46,10 +47,10 @@ def second_variation(
     perimeter = totals @ along(outlines.tangents, dx, dy)
     turn = along(clockwise(outlines.tangents), dx, dy)
     by_area, mixed, by_perimeter = law.second_derivatives(*measures)
-    loads = Loads(
-        law.pressure(*measures), law.tension(*measures), by_edge(model.line_tension, cells)
-    )
-    pressure = (loads.pressure + model.p_ext)[cells.corner_cells]
+    if loads is None:
+        lines = by_edge(model.line_tension, cells)
+        loads = Loads(law.pressure(*measures), law.tension(*measures), lines, model.p_ext)
+    pressure = (loads.pressure + loads.p_ext)[cells.corner_cells]
     tension = loads.side_tension(cells)
     half = (
         product(area, by_area / 2, area)

@@ -7,10 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from dec import CellComplex, CochainSpace, InputError, Operator, PrimaryOperator
+from dec.algebra.solvers.semidefinite import resolved_solution
 from dec.arrays import Array
 from dec.geometry.periodic import box_area
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
+from vertexmodel.mechanics.loads import Loads
 from vertexmodel.mechanics.model import Model
+from vertexmodel.mechanics.stability import Doubt, stabilising_blur
 from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics, require_rest
 from vertexmodel.tissue.tissue import Tissue
 
@@ -33,25 +36,44 @@ class Stiffness:
         self._state = Mechanics(tissue, model, tol=tol)
         self._free = np.repeat(~tissue.pinned, 2)
 
-    @cached_property
-    def _variation(self) -> sparse.csr_array:
+    def _variation_under(self, loads: Loads | None) -> sparse.csr_array:
         """Second derivatives by the vertices, then by a uniform dilation and a simple shear."""
         outlines = self.tissue.outlines
         spokes = outlines.spokes
         strains = np.stack([spokes.ravel(), (spokes @ [[0, 0], [1, 0]]).ravel()], axis=1)
         motions = [vertex_motions(outlines, len(self.tissue.vertices)), sparse.csr_array(strains)]
-        return second_variation(outlines, self.model, sparse.hstack(motions, format="csr"))
+        return second_variation(outlines, self.model, sparse.hstack(motions, format="csr"), loads)
+
+    @cached_property
+    def _variation(self) -> sparse.csr_array:
+        return self._variation_under(None)
 
     @property
     def hessian(self) -> sparse.csr_array:
         """The exact sparse Hessian by all the vertex coordinates, flattened row by row."""
         return self._variation[:-2, :-2]
 
+    def _by_free(self, variation: sparse.csr_array) -> sparse.csr_array:
+        free = np.flatnonzero(self._free)
+        return variation[free][:, free]
+
+    @cached_property
+    def _at_rest(self) -> tuple[sparse.csr_array, sparse.csr_array | None]:
+        """The variation at the equilibrium itself, and its blur, which is None if unstable."""
+        state, variation = self._state, self._variation
+        hessian = self._by_free(variation)
+        doubt = Doubt.of(state, self.model, hessian)
+        if doubt.hides_all_stress(state, hessian):
+            ones = np.ones(len(self.tissue.cells))
+            slack = Loads(state.pressure.mean() * ones, 0 * ones, None, self.model.p_ext)
+            variation = self._variation_under(slack)
+        return variation, stabilising_blur(self._by_free(variation), doubt.stiffness(state))
+
     @cached_property
     def _operator(self) -> Operator:
         points = CellComplex([sparse.csr_array((0, self._free.sum() // 2))])
         space = CochainSpace(points, 0, components=2)
-        return PrimaryOperator(space, space, self.hessian[self._free][:, self._free])
+        return PrimaryOperator(space, space, self._by_free(self._variation))
 
     def eigenmodes(self, count: int | None = None) -> tuple[Array, Array]:
         """The lowest eigenvalues, and orthonormal displacements of shape (count, n_vertices, 2).
@@ -67,34 +89,35 @@ class Stiffness:
     def is_stable(self) -> bool:
         """Whether no small displacement lowers the energy; neutral modes are allowed."""
         require_rest(self._state, "stability")
-        # A net force f tilts the eigenvalue of a neutral mode by about f over an edge's length.
-        slack = 10 * self._state.force_residual / np.median(self.tissue.edge_lengths)
-        slack += 1e-11 * abs(self.hessian).max()
-        return not self._free.any() or bool(self.eigenmodes(1)[0][0] >= -slack)
+        return not self._free.any() or self._at_rest[1] is not None
 
     @cached_property
     def affine_moduli(self) -> Moduli:
         """The moduli of a periodic tissue whose vertices follow the box's strain."""
-        dilation, shear = self._variation.diagonal()[-2:] / self._box_area
-        # The area is quadratic in the dilation, which brings in the work of the mean stress.
-        work = np.trace(self._state.mean_stress) + 2 * self.model.p_ext
-        return Moduli(float(dilation - work) / 4, float(shear))
+        return self._moduli(*self._variation.diagonal()[-2:])
 
     @cached_property
     def relaxed_moduli(self) -> Moduli:
         """The moduli of a stable periodic tissue whose vertices find their new equilibrium."""
         affine = self.affine_moduli
         require_rest(self._state, "a relaxed modulus")
-        if not self.is_stable:
+        if not self._free.any():
+            return affine
+        variation, blur = self._at_rest
+        if blur is None:
             raise InputError(
                 "this equilibrium is unstable, so it has no relaxed moduli; "
                 "displace it along its lowest mode and relax it again"
             )
-        dilation, shear = (
-            load @ self._operator.solve(load, project=True).values.ravel() / self._box_area
-            for load in self._variation[-2:, :-2].toarray()[:, self._free]
-        )
-        return Moduli(float(affine.bulk - dilation / 4), float(affine.shear - shear))
+        forces = variation[-2:, :-2].toarray().T[self._free]
+        relief = (forces * resolved_solution(self._by_free(variation), blur, forces)).sum(axis=0)
+        return self._moduli(*variation.diagonal()[-2:] - relief)
+
+    def _moduli(self, dilation: float, shear: float) -> Moduli:
+        """From the energy's second derivatives by the two strains."""
+        # The area is quadratic in the dilation, which brings in the work of the mean stress.
+        work = np.trace(self._state.mean_stress) + 2 * self.model.p_ext
+        return Moduli(float(dilation / self._box_area - work) / 4, float(shear / self._box_area))
 
     @property
     def _box_area(self) -> float:
