@@ -32,3 +32,12 @@ def test_the_harmonic_field_of_a_hole_falls_off_as_one_over_r_and_is_pure_shear(
     stress = names["stress"] / np.abs(names["stress"]).max()
     assert_close(stress[:, 0, 0], -stress[:, 1, 1], 1e-9)
     assert_close(stress[:, 0, 1], stress[:, 1, 0], 1e-9)
+
+
+def test_the_shear_modulus_vanishes_where_the_cells_go_slack():
+    names, hexagon = example("rigidity"), np.sqrt(8 * np.sqrt(3))
+    assert_close(names["ordered_shear"], hexagon * (hexagon - names["ordered"]) / 4, 1e-9)
+    perimeters, shear = names["perimeters"], names["shear"]
+    assert shear[perimeters < 3.81].min() > 0.01
+    assert_close(shear[perimeters > 3.99], 0, 1e-8)
+    assert_close(names["bulk"][-1], 1, 1e-8)
