@@ -28,11 +28,11 @@ class Regions:
         self.areas, at_frame = areas_and_cuts(inner, inner.max())
         numbers = np.zeros(len(self.areas), dtype=np.int32)
         numbers[inner] = filled
-        self.labels = found.labels[numbers]
+        self.labels, self._numbers, self._drawn = found.labels[numbers], numbers, found.numbers
         self._cut = at_frame & np.isin(numbers, border(found.numbers))
         self.kept = self.labels > 0
         self._typical = found.typical_area
-        self._contacts = contacts(inner)
+        self._contacts, self._strays = contacts(inner), np.zeros_like(self.kept)
 
     def choose_cells(self, keep_cut: bool) -> None:
         """Set aside background, specks, stray pieces and the cells that the frame cuts."""
@@ -67,6 +67,25 @@ class Regions:
             ids[repeated] = first + np.arange(repeated.sum())
         return np.asarray(ids)
 
+    def raster(self, cells: Array) -> Array:
+        """The place among `cells` of each pixel that was drawn as part of one, or −1.
+
+        Lines and whatever a cell took in are left out, and its label's fragments are counted,
+        so that areas are those that other tools find.
+        """
+        places = np.full(len(self.areas), -1, dtype=np.int32)
+        places[cells] = np.arange(len(cells))
+        pieces = np.bincount(self._numbers[~self._strays], minlength=self._drawn.max() + 1)
+        by_number = np.full(len(pieces), -1, dtype=np.int32)
+        by_number[self._numbers[cells]] = places[cells]
+        raster = by_number[self._drawn]
+        if (is_reused := (pieces > 1) & (by_number >= 0)).any():
+            doubtful = is_reused[self._drawn]
+            regions = self.image[1:-1, 1:-1][doubtful]
+            is_own = self._numbers[regions] == self._drawn[doubtful]
+            raster[doubtful] = np.where(is_own, places[regions], -1)
+        return np.asarray(raster)
+
     def _lesser_pieces(self, chosen: Array) -> Array:
         """Which of the chosen regions are not the largest of them with their label."""
         order = np.lexsort((-self.areas[chosen], self.labels[chosen]))
@@ -77,6 +96,7 @@ class Regions:
     def _absorb_crumbs(self) -> None:
         size = self.areas / self._typical
         strays = self.kept & self._lesser_pieces(np.arange(len(size))) & (size < _SMALL_PIECE)
+        self._strays = strays
         specks = self.kept & ~strays & ~self._cut & (self.areas < min(4, self._typical))
         self._absorb(strays | specks)
         if not self._is_drawn:

@@ -1,23 +1,43 @@
 """From the polygons of a segmented image to a tissue whose two networks exist."""
 
+from typing import Any
+
 import numpy as np
 
 from dec.errors import counted, name_places
 from dec.geometry.plane.samples import EdgeSamples
-from dec.io.tracing.trace import Tracing
+from dec.io.tracing.trace import trace_source
 from vertexmodel.io.document import Document
+from vertexmodel.io.options import Source
 from vertexmodel.tissue.networks import bends
 from vertexmodel.tissue.tissue import Tissue
 from vertexmodel.tissue.weights import with_positive_weights
 
+_DISTORTION = 0.25
 
-def from_tracing(tracing: Tracing) -> Document:
+
+def read_image(source: Source, **options: Any) -> Document:
     """The traced tissue, with notes on what a user should know of it."""
+    tracing = trace_source(source, **options)
     notes = list(tracing.notes)
     tissue = with_positive_weights(Tissue(tracing.points, tracing.cells, ids=tracing.ids), notes)
     chords = tissue.vertices[tissue.edges[:, 0]], tissue.edge_vectors
     samples = EdgeSamples.of(tracing.boundary_points, tracing.boundary_edges, *chords)
-    return Document(tissue, notes=(*notes, *_remarks(tissue)), image=tracing.image, samples=samples)
+    distorted = np.abs(tissue.cell_areas / tracing.areas - 1) > _DISTORTION
+    if distorted.any():
+        notes.append(
+            f"straight edges change the area of {counted(distorted.sum(), 'cell')} by over "
+            f"{_DISTORTION:.0%} ({name_places('label', tissue.ids[distorted])})"
+        )
+    return Document(
+        tissue,
+        notes=(*notes, *_remarks(tissue)),
+        image=tracing.image,
+        samples=samples,
+        grid=tracing.grid,
+        cell_raster=tracing.raster,
+        distorted_cells=distorted,
+    )
 
 
 def _remarks(tissue: Tissue) -> list[str]:

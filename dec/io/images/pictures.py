@@ -1,0 +1,100 @@
+"""Frames of PNG, BMP and JPEG files.
+
+Opening them by class puts our limit on memory in place of Pillow's lower one on pixels.
+"""
+
+import os
+import struct
+from contextlib import ExitStack
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.errors import FileFormatError
+from dec.io.images.grid import PixelGrid
+from dec.io.images.palettes import palette_of
+from dec.io.images.stacks import Frame, Stack, split_axes
+from dec.io.libraries import require
+
+_ORIENTATION = 274
+
+
+def open_png(path: Path, files: ExitStack) -> Stack:
+    """A PNG, animated or not, with the values that it stores at any bit depth."""
+    from PIL.PngImagePlugin import PngImageFile
+
+    file = files.enter_context(path.open("rb"))
+    with PngImageFile(file) as picture:
+        _check_size(picture)
+        picture.verify()
+    file.seek(24)
+    depth, colour_type = file.read(2)
+    _check_png_ends(file)
+    picture = files.enter_context(PngImageFile(path))
+    # An animation may begin with a still for programs that cannot play it.
+    skipped = int(picture.default_image and picture.n_frames > 1)
+
+    def read(number: int) -> Frame:
+        picture.seek(number + skipped)
+        if depth == 16 and colour_type:  # Pillow would cut these channels to 8 bits
+            if picture.n_frames > 1:
+                raise FileFormatError("an animation in 16-bit colour is not read; save it as TIFF")
+            return _frame(picture, require("imagecodecs").png_decode(path.read_bytes()))
+        pixels = np.asarray(picture)
+        if depth in (2, 4) and not colour_type:  # and it stretches these greys to 8 bits
+            pixels = pixels // (255 // (2**depth - 1))
+        return _frame(picture, pixels)
+
+    return Stack((picture.n_frames - skipped,), read)
+
+
+def open_bmp(path: Path, files: ExitStack) -> Stack:
+    """A BMP, which must be as long as it says."""
+    from PIL.BmpImagePlugin import BmpImageFile
+
+    picture = files.enter_context(BmpImageFile(path))
+    _check_size(picture)
+    with path.open("rb") as file:
+        if struct.unpack("<2xI", file.read(6))[0] > path.stat().st_size:
+            raise FileFormatError("the BMP file is cut short")
+    return Stack((), lambda _: _frame(picture, np.asarray(picture)))
+
+
+def open_jpeg(path: Path, files: ExitStack) -> Stack:
+    """A JPEG, without its thumbnails."""
+    from PIL.JpegImagePlugin import JpegImageFile
+
+    picture = files.enter_context(JpegImageFile(path))
+    _check_size(picture)
+    data = path.read_bytes()
+    if data.rfind(b"\xff\xd9") < data.rfind(b"\xff\xda") and data.count(b"\xff\xd9") < 2:
+        raise FileFormatError("the JPEG file is cut short")
+    shown = picture.convert("RGB") if picture.mode == "CMYK" else picture
+    return Stack((), lambda _: _frame(picture, np.asarray(shown), lossy=True))
+
+
+def _check_size(picture: Any) -> None:
+    split_axes((picture.height, picture.width), np.dtype(np.uint8))
+
+
+def _check_png_ends(file: IO[bytes]) -> None:
+    """Pillow does not miss the last bytes, but a file without them was not written whole."""
+    end, position = file.seek(0, os.SEEK_END), 8
+    while position + 12 <= end:
+        file.seek(position)
+        length, name = struct.unpack(">I4s", file.read(8))
+        if name == b"IEND":
+            return
+        position += length + 12
+    raise FileFormatError("the PNG file is cut short")
+
+
+def _frame(picture: Any, pixels: Array, lossy: bool = False) -> Frame:
+    info, palette = picture.info, None
+    if picture.mode == "P":
+        palette = palette_of(picture.getpalette(), info.get("transparency"))
+    across, down = info.get("dpi") or info.get("aspect") or (0, 0)
+    grid = PixelGrid.resolved(float(across), float(down), "inch" if "dpi" in info else "")
+    return Frame(pixels, grid.oriented(picture.getexif().get(_ORIENTATION)), palette, lossy)

@@ -1,0 +1,204 @@
+"""Frames of a TIFF. Times, depths and separate channels all count as frames, in file order."""
+
+import math
+import struct
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.errors import FileFormatError, counted
+from dec.io.images.grid import PixelGrid
+from dec.io.images.palettes import palette_of
+from dec.io.images.stacks import Frame, Stack, split_axes
+from dec.io.libraries import require
+from dec.io.limits import check_limit
+
+_BUILT_IN = (1, 8, 32946)  # no compression, and the two codes for deflate
+_JPEG = (6, 7, 33007, 34892)
+_PALETTE, _INKS = 3, 5
+_UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
+
+
+class _Run(NamedTuple):
+    """Frames of one size and type: a series of pages, or a single page."""
+
+    pages: Any
+    axes: tuple[int, ...]
+    plane: tuple[int, ...]
+    keyframe: Any
+
+
+def open_tiff(path: Path, files: ExitStack) -> Stack:
+    """The pages of a TIFF, but for thumbnails. One that lacks any that it declares is refused."""
+    file = files.enter_context(require("tifffile").TiffFile(path))
+    _check_directories(file)
+    everything = _runs(file)
+    _check_declared(file, everything)
+    runs = _without_thumbnails(everything)
+    skipped = len(everything) - len(runs)
+    notes = (f"passed over {counted(skipped, 'thumbnail')}",) if skipped else ()
+    ends = np.cumsum([math.prod(run.axes) for run in runs])
+
+    def read(number: int) -> Frame:
+        run = runs[index := int(np.searchsorted(ends, number, side="right"))]
+        frame = _frame(file, run, number - int(ends[index]) + math.prod(run.axes))
+        grid = _grid(file, run.keyframe, everything.index(run))
+        return replace(frame, grid=grid.oriented(run.keyframe.tags.valueof(274)), notes=notes)
+
+    is_regular = len({run.axes for run in runs}) == 1
+    return Stack((len(runs), *runs[0].axes) if is_regular else (int(ends[-1]),), read)
+
+
+def _runs(file: Any) -> list[_Run]:
+    # With no description to go by, tifffile groups pages by type, which loses their order.
+    if file.series[0].kind == "generic":
+        singles = map(file.pages.get, range(len(file.pages)))
+        parts = [([page], page, page) for page in singles if page.shape]
+    else:
+        parts = [(series, series, series.keyframe) for series in file.series]
+    runs = []
+    for pages, layout, keyframe in parts:
+        rows = layout.axes.index("Y")
+        runs.append(_Run(pages, layout.shape[:rows], layout.shape[rows:], keyframe))
+    return runs
+
+
+def _without_thumbnails(runs: list[_Run]) -> list[_Run]:
+    """Leave out what is marked as a preview or a mask, or is half the size of the largest."""
+    marked = [run.keyframe.is_reduced or run.keyframe.is_mask for run in runs]
+    runs = [run for run, is_marked in zip(runs, marked, strict=True) if not is_marked] or runs
+    largest = max((run.plane[:2] for run in runs), key=math.prod)
+    return [run for run in runs if (np.divide(run.plane[:2], largest) > 0.55).any()]
+
+
+def _frame(file: Any, run: _Run, number: int) -> Frame:
+    keyframe = run.keyframe
+    extra, plane = split_axes(run.plane, keyframe.dtype)
+    if extra:
+        raise FileFormatError(
+            f"each pixel has {run.plane[-1]} samples; save the one with the cells"
+        )
+    if keyframe.compression not in _BUILT_IN:
+        require("imagecodecs")
+    if getattr(run.pages, "is_truncated", False):  # one directory stands for all the frames
+        count, dtype = math.prod(plane), np.dtype(file.byteorder + keyframe.dtype.char)
+        file.filehandle.seek(run.pages.dataoffset + number * count * dtype.itemsize)
+        pixels = file.filehandle.read_array(dtype, count).reshape(plane)
+    else:
+        index, number = divmod(number, math.prod(run.axes) // len(run.pages))
+        pixels = _page_pixels(run.pages[index]).reshape(-1, *plane)[number]
+    if keyframe.photometric == _PALETTE and keyframe.colormap is not None and pixels.ndim == 2:
+        colours = keyframe.colormap.T
+        palette = palette_of(colours >> 8 if colours.max() > 255 else colours)
+        if pixels.dtype.kind in "bu" and pixels.max() < len(palette):
+            return Frame(pixels.astype(np.promote_types(pixels.dtype, np.uint8)), palette=palette)
+    if keyframe.photometric == _INKS and pixels.shape[2:] == (4,) and pixels.dtype == np.uint8:
+        pixels = ((255 - pixels[..., :3]) * (1 - pixels[..., 3:] / np.float32(255))).astype("u1")
+    return Frame(pixels, lossy=_is_lossy(file, keyframe))
+
+
+def _page_pixels(page: Any) -> Array:
+    layout = page.keyframe
+    check_limit(layout.nbytes, "bytes")
+    check_limit(math.prod(layout.chunks) * layout.dtype.itemsize, "bytes")
+    _check_page(page)
+    return np.asarray(page.asarray())
+
+
+def _is_lossy(file: Any, page: Any) -> bool:
+    """JPEG loses values, unless it has the marker of its rare lossless kind."""
+    if page.compression not in _JPEG:
+        return False
+    file.filehandle.seek(page.dataoffsets[0])
+    return b"\xff\xc3" not in file.filehandle.read(1024).partition(b"\xff\xda")[0]
+
+
+def _grid(file: Any, page: Any, series: int) -> PixelGrid:
+    """The pixel size from OME's description, or ImageJ's, or else the resolution alone."""
+    if file.is_ome and file.series[0].kind == "ome":
+        images = ElementTree.fromstring(file.ome_metadata).findall("{*}Image/{*}Pixels")
+        told = images[min(series, len(images) - 1)].attrib
+        sizes = [
+            (float(told[name]), told.get(f"{name}Unit", "um"))
+            for name in ("PhysicalSizeX", "PhysicalSizeY")
+            if name in told
+        ]
+        if sizes:
+            return _in_two_units(*sizes[0], *sizes[-1])
+    across, down = page.resolution
+    described = file.imagej_metadata or {}
+    unit = str(described.get("unit", _UNITS.get(page.resolutionunit, "")))
+    if min(across, down) <= 0 or 282 not in page.tags:
+        return PixelGrid()
+    return _in_two_units(1 / across, unit, 1 / down, str(described.get("yunit", unit)))
+
+
+def _in_two_units(width: float, unit: str, height: float, other_unit: str) -> PixelGrid:
+    across = PixelGrid.measured(width, width, unit).size
+    down = PixelGrid.measured(height, height, other_unit).size
+    if across and down:
+        return PixelGrid.measured(across[0], down[0], "um")
+    return PixelGrid.measured(width, height) if unit == other_unit else PixelGrid()
+
+
+def _check_directories(file: Any) -> None:
+    """Follow the chain of pages to its end. tifffile would stop quietly where the file does."""
+    handle, form = file.filehandle, file.tiff
+
+    def number_at(position: int, code: str) -> int:
+        if position + struct.calcsize(code) > handle.size:
+            raise FileFormatError(f"the TIFF file is cut short, at page {len(seen)}")
+        handle.seek(position)
+        return int(struct.unpack(code, handle.read(struct.calcsize(code)))[0])
+
+    seen: set[int] = set()
+    page, tags = number_at(8 if file.is_bigtiff else 4, form.offsetformat), range(0)
+    while page and page not in seen:
+        first = page + form.tagnosize
+        tags = range(first, first + number_at(page, form.tagnoformat) * form.tagsize, form.tagsize)
+        following = number_at(tags.stop, form.offsetformat)
+        seen.add(page)
+        page = following
+    if not seen:
+        raise FileFormatError("the TIFF file is cut short: it has no page")
+    # It also skips a tag whose value is beyond the end, such as the resolution or the palette.
+    last = file.pages.get(-1)
+    codes = {number_at(tag, f"{file.byteorder}H") for tag in tags}
+    if any(code < 512 and code not in last.tags for code in codes):
+        raise FileFormatError(
+            "the TIFF file is cut short, or the tags of its last page are damaged"
+        )
+    _check_page(last)
+
+
+def _check_page(page: Any) -> None:
+    """Missing strips would be read as background."""
+    ends = np.add(page.dataoffsets, page.databytecounts)
+    if len(ends) < math.prod(page.keyframe.chunked) or ends.max() > page.parent.filehandle.size:
+        raise FileFormatError("the TIFF file is cut short")
+
+
+def _check_declared(file: Any, runs: list[_Run]) -> None:
+    """Compare the frames that ImageJ, OME or tifffile describes with those that are there."""
+    declared = present = 0
+    for run in runs:
+        count = math.prod(run.axes)
+        declared += count
+        if getattr(run.pages, "is_truncated", False):
+            room = file.filehandle.size - run.pages.dataoffset
+            present += min(count, room * count // run.pages.nbytes)
+        elif file.is_ome:
+            present += count * sum(page is not None for page in run.pages) // len(run.pages)
+        else:
+            present += count
+    if file.series[0].kind == "generic":
+        declared = max(declared, (file.imagej_metadata or {}).get("images", 0))
+    if present < declared:
+        raise FileFormatError(
+            f"the TIFF file is cut short: it declares {declared} frames, but holds {present}"
+        )

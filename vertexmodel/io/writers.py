@@ -1,0 +1,41 @@
+"""Which of other programs' formats a file's name calls for."""
+
+from pathlib import Path
+
+from vertexmodel.errors import FileFormatError
+from vertexmodel.io.formats.chaste import write_chaste
+from vertexmodel.io.formats.meshes import write_obj
+from vertexmodel.io.formats.vtu import write_vtu
+from vertexmodel.io.options import PathLike
+from vertexmodel.io.readers import TABLE_SUFFIXES, cells_beside
+from vertexmodel.io.tables.vertex_tables import write_tables
+from vertexmodel.mechanics.measures.fields import all_fields, shape_fields
+from vertexmodel.mechanics.model import Model
+from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.tissue.tissue import Tissue
+
+
+def export(
+    file: Path, tissue: Tissue, model: Model | None, cells: PathLike | None
+) -> tuple[tuple[str, ...], list[str]]:
+    """Write another program's format. Returns what it keeps beyond the mesh, and any remarks."""
+    suffix = file.suffix.lower()
+    if suffix == ".vtu":
+        fields = shape_fields(tissue) if model is None else all_fields(Mechanics(tissue, model))
+        write_vtu(file, tissue, fields)
+        causes = "; ".join(dict.fromkeys(fields.missing.values()))
+        remarks = [f"lacks the {', '.join(fields.missing)}: {causes}"] if causes else []
+        return ("model", "cell ids", "pins"), remarks
+    if suffix in TABLE_SUFFIXES:
+        partner = Path(cells or cells_beside(file))
+        if partner.resolve() == file.resolve():
+            raise FileFormatError("the vertex table and the cell list need different names")
+        write_tables(file, partner, tissue)
+        return ("cell ids", "pins"), []
+    if suffix not in (".obj", ".node", ".cell"):
+        raise FileFormatError(
+            f"cannot write {suffix!r} files; use .npz, .vtu, .obj, .node, .csv, .tsv or .txt"
+        )
+    (write_obj if suffix == ".obj" else write_chaste)(file, tissue)
+    remark = "has the periodic box in a comment, which other programs pass over"
+    return (), [] if tissue.box is None else [remark]
