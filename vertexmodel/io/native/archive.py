@@ -10,7 +10,6 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.io import npz
-from dec.io.limits import check_limit
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.document import Document
@@ -59,7 +58,6 @@ def from_arrays(arrays: Mapping[str, Array]) -> Document:
             )
         header = json.loads(str(arrays["header"]))
         cells = Polygons(arrays["corner_vertices"], arrays["cell_sizes"])
-        check_limit(len(cells), "cells")
         labels = {"ids": arrays["cell_ids"], "pinned": arrays["pinned"]}
         tissue, model = Tissue(arrays["vertices"], cells, arrays.get("box"), **labels), None
         if header["model"] is not None:
