@@ -43,6 +43,7 @@ nav:
       - importing.md
       - file-formats.md
       - energies.md
+      - line-tensions.md
       - simulation.md
       - events.md
       - stiffness.md

@@ -8,7 +8,7 @@ from .dynamics.simulation import Simulation
 from .ensembles.sweep import sweep
 from .errors import FileFormatError, NotAtRestError, TissueError
 from .io.document import Document
-from .io.files import load, read, write
+from .io.files import count_frames, load, read, write
 from .io.native.checkpoint import Checkpoint
 from .mechanics.energy import Energy, QuadraticEnergy
 from .mechanics.line_tension import TypeTension
@@ -46,6 +46,7 @@ __all__ = [
     "TissueError",
     "TypeTension",
     "analyse",
+    "count_frames",
     "founders",
     "grow",
     "hexagonal_patch",

@@ -11,18 +11,26 @@ class EdgeSamples(NamedTuple):
     """Each point lies `along` its edge from the tail and `across` it to the left.
 
     Both are shares of the edge's length, so they stay true when a tiling is scaled or shifted.
+    Where the points are the middles of pixel sides, `steps` are those sides in the same terms.
     """
 
     edges: Array
     along: Array
     across: Array
+    steps: Array | None = None
 
     @classmethod
-    def of(cls, points: Array, edges: Array, tails: Array, vectors: Array) -> "EdgeSamples":
+    def of(
+        cls, points: Array, edges: Array, tails: Array, vectors: Array, steps: Array | None = None
+    ) -> "EdgeSamples":
         """The samples at `points` on `edges`, given the tail and the vector of every edge."""
-        offsets, chords = points - tails[edges], vectors[edges]
-        squares = dot(chords, chords)
-        return cls(edges, dot(offsets, chords) / squares, cross(chords, offsets) / squares)
+        chords = vectors[edges]
+
+        def shares(offsets: Array) -> Array:
+            return np.stack([dot(offsets, chords), cross(chords, offsets)]) / dot(chords, chords)
+
+        along, across = shares(points - tails[edges])
+        return cls(edges, along, across, None if steps is None else shares(steps).T)
 
     def offsets(self, vectors: Array) -> Array:
         """The vector to each point from the tail of its edge."""
