@@ -3,6 +3,7 @@
 from vertexmodel.report.drawing.plot import (
     cells,
     edge_vectors,
+    edges,
     force_network,
     networks,
     outlines,
@@ -15,6 +16,7 @@ from vertexmodel.report.drawing.plot import (
 __all__ = [
     "cells",
     "edge_vectors",
+    "edges",
     "force_network",
     "networks",
     "outlines",

@@ -1,4 +1,3 @@
-import json
 import re
 from pathlib import Path
 
@@ -7,24 +6,13 @@ import pytest
 from PIL import Image
 
 import vertexmodel as vm
+from tests.cli.files import figures, summary, table
 from tests.strategies import assert_close
 from vertexmodel.report.drawing.spectral_figures import eigenmodes
 
 MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
 POTENTIALS = {f"{kind}_{network}" for kind in ("airy", "mindlin") for network in ("primal", "dual")}
 WOOLNER = "--scale 0.013034217197527752 --gamma 0.172 --l0 0.7529069767441862 --p-ext 0 --out out"
-
-
-def table(path):
-    return np.genfromtxt(path, delimiter=",", names=True)
-
-
-def summary(folder="out"):
-    return json.loads(Path(folder, "summary.json").read_text(encoding="utf-8"))
-
-
-def figures(folder="out"):
-    return {path.stem for path in Path(folder, "figures").iterdir()}
 
 
 def test_the_demo_redraws_the_paper(run):

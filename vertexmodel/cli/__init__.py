@@ -3,14 +3,16 @@
 import typer
 
 from vertexmodel.cli.analyse import analyse
-from vertexmodel.cli.console import reporting_errors
+from vertexmodel.cli.console import Commands, reporting_errors
 from vertexmodel.cli.convert import convert
 from vertexmodel.cli.demo import demo
 from vertexmodel.cli.grow import grow
+from vertexmodel.cli.options import spelled_out
 from vertexmodel.cli.relax import relax
 from vertexmodel.cli.sweep import sweep
 
 app = typer.Typer(
+    cls=Commands,
     help="Stresses, couple stresses and potentials of cell monolayers in the vertex model.",
     no_args_is_help=True,
     add_completion=False,
@@ -19,7 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for command in (demo, analyse, grow, relax, sweep, convert):
-    app.command()(reporting_errors(command))
+    app.command()(reporting_errors(spelled_out(command)))
 
 
 def main() -> None:

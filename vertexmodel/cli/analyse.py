@@ -1,6 +1,5 @@
 """`vertexmodel analyse`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Option
@@ -10,74 +9,53 @@ from vertexmodel.cli.console import progress
 
 
 def analyse(
-    file: options.Source,
+    file: options.Sources,
+    *,
     out: options.ReportOut = None,
-    cells: options.CellList = None,
-    scale: options.Scale = None,
-    box: options.Box = None,
-    frame: options.Frame = None,
-    kind: options.Kind = None,
-    keep_cut: options.KeepCut = False,
-    law: options.LawName = None,
-    gamma: options.Gamma = None,
-    l0: options.L0 = None,
-    p_ext: options.PExt = None,
+    reading: options.Reading,
+    model_options: options.ModelOptions,
     relax: Annotated[bool, Option("--relax", help="Bring the tissue to rest first.")] = False,
+    pin_rim: options.PinRim = False,
     tol: options.Tol = 1e-10,
     boundary: options.Boundary = options.BoundaryChoice.absolute,
-    figures: Annotated[bool, Option(help="Draw the figures, which takes most of the time.")] = True,
-    overwrite: options.Overwrite = False,
+    movie: options.Movie,
+    reporting: options.Reporting,
 ) -> None:
-    """Find a tissue's stresses, couples and potentials.
+    """Find the stresses that a model gives a tissue.
 
     Writes cells.csv, edges.csv, vertices.csv, summary.json, tissue.npz, figures and report.html.
-    Shape alone gives the cell stress; junction couples and potentials need a tissue at rest.
+    Shape alone gives the cell stress. Junction couples and potentials need a tissue at rest, which
+    a measured one is not: `infer` gives those.
 
     Without --scale, an image is scaled so that its mean cell has the area of the model's resting
-    hexagon.
+    hexagon. All frames of a movie take the first one's scale.
     """
-    from vertexmodel.cli import inputs, running
-    from vertexmodel.dynamics.arguments import check_positive
+    from vertexmodel.cli.reporting import Request
+    from vertexmodel.cli.running import keeping_last_valid
     from vertexmodel.dynamics.simulation import Simulation
-    from vertexmodel.mechanics.state import REST_TOLERANCE
-    from vertexmodel.report import analysis
+    from vertexmodel.report import preparation
+    from vertexmodel.report.series.recipes import Analysing
 
-    check_positive(tol=tol)
-    out = out or outputs.unused(f"{file.stem}-analysis")
-    # Its own tissue.npz may be analysed again in place, but tables of the same name would be lost.
-    outputs.keep_apart(
-        (out / f"{name}.csv" for name in ("cells", "edges", "vertices")), file, cells
+    request = Request(file, out, "analysis", reading, reporting, movie)
+    choice = preparation.ModelChoice(**model_options)
+    recipe = Analysing(reading, choice, relax, pin_rim, tol, boundary)
+    if request.is_movie:
+        request.run_movie(recipe, "Analysing frames")
+        return
+    source, model = preparation.with_model(
+        request.read(), choice, scaled=reading["scale"] is not None
     )
-    analysis.check_vacant(out, overwrite)
-    with progress(f"Reading {file.name}"):
-        reading = {"cells": cells, "box": box, "frame": frame, "kind": kind, "keep_cut": keep_cut}
-        source, model = inputs.open_tissue(
-            file, scale, reading, law, gamma=gamma, l0=l0, p_ext=p_ext
-        )
+    tissue, told = source.tissue, len(source.notes)
     outputs.tell_notes(source.notes)
-    tissue = source.tissue
-    if relax:
-        simulation = Simulation(tissue, model)
-        with (
-            running.keeping_last_valid(simulation, out / "last-valid.npz"),
-            progress("Relaxing") as tell,
-        ):
+    if relax or pin_rim:
+        simulation = Simulation(preparation.with_pinned_rim(tissue) if pin_rim else tissue, model)
+        last_valid = request.folder / "last-valid.npz"
+        with keeping_last_valid(simulation, last_valid), progress("Relaxing") as tell:
             simulation.relax(tol, progress=tell)
         tissue, model = simulation.tissue, simulation.model
-        note = f"relaxed before the analysis, with {running.count_events(simulation)}"
-        outputs.tell_notes([note])
-        source = replace(source, notes=(*source.notes, note))
+        source = preparation.noting_relaxation(source, simulation)
+        outputs.tell_notes(source.notes[told:])
     with progress("Analysing") as tell:
-        summary = analysis.analyse(
-            tissue,
-            model,
-            out,
-            boundary=boundary.value,
-            tol=max(tol, REST_TOLERANCE),
-            title=file.name,
-            source=source,
-            figures=figures,
-            overwrite=overwrite,
-            progress=tell,
-        )
-    outputs.tell_analysis(summary, out)
+        results = recipe.analysed(tissue, model, source, file[0].name)
+        summary = results.write(request.folder, request.outputs, tell)
+    outputs.tell_analysis(summary, request.folder)

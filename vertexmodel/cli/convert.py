@@ -2,7 +2,6 @@
 
 import warnings
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Annotated
 
 from typer import Option
@@ -13,6 +12,7 @@ from vertexmodel.cli.console import say
 
 def convert(
     file: options.Source,
+    *,
     out: Annotated[
         Path,
         Option(
@@ -21,16 +21,8 @@ def convert(
             ".node (Chaste) or .csv (a pair of tables).",
         ),
     ],
-    cells: options.CellList = None,
-    scale: options.Scale = None,
-    box: options.Box = None,
-    frame: options.Frame = None,
-    kind: options.Kind = None,
-    keep_cut: options.KeepCut = False,
-    law: options.LawName = None,
-    gamma: options.Gamma = None,
-    l0: options.L0 = None,
-    p_ext: options.PExt = None,
+    reading: options.Reading,
+    model_options: options.ModelOptions,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Write a tissue in another format.
@@ -38,26 +30,22 @@ def convert(
     Cells keep their order, and coordinates change only by --scale. The model goes along if the
     file has one or an option gives one.
     """
-    from vertexmodel.cli.inputs import choose_model
+    from dec.io.destinations import keep_apart
+    from vertexmodel.io.companions import with_companion
     from vertexmodel.io.files import load, write
+    from vertexmodel.report.preparation import ModelChoice
 
-    outputs.vacant(out, overwrite)
-    source = load(
-        file, cells=cells, scale=scale, box=box, frame=frame, kind=kind, keep_cut=keep_cut
-    )
+    # Some formats are a pair of files.
+    keep_apart(with_companion(out), *with_companion(file, reading["cells"]))
+    for path in with_companion(out):
+        outputs.vacant(path, overwrite)
+    source = load(file, **reading)
     outputs.tell_notes(source.notes)
     model = source.model
-    if any(option is not None for option in (law, gamma, l0, p_ext)):
-        model = choose_model(model, law, gamma=gamma, l0=l0, p_ext=p_ext)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    # Some formats are a pair of files, so all are known before any replaces another.
-    with TemporaryDirectory(prefix=".partial-", dir=out.parent) as scratch:
-        with warnings.catch_warnings(record=True) as remarks:
-            warnings.simplefilter("always", UserWarning)
-            write(Path(scratch) / out.name, source.tissue, model, seed=source.seed)
-        written = sorted(Path(scratch).iterdir())
-        targets = [outputs.vacant(out.with_name(path.name), overwrite) for path in written]
-        for path, target in zip(written, targets, strict=True):
-            path.replace(target)
+    if any(value is not None for value in model_options.values()):
+        model = ModelChoice(**model_options).applied(model)
+    with warnings.catch_warnings(record=True) as remarks:
+        warnings.simplefilter("always", UserWarning)
+        write(out, source.tissue, model, seed=source.seed)
     outputs.tell_notes(str(remark.message) for remark in remarks)
-    say(f"{len(source.tissue.cells)} cells: {', '.join(map(str, targets))}")
+    say(f"{len(source.tissue.cells)} cells: {', '.join(map(str, with_companion(out)))}")

@@ -28,6 +28,7 @@ def grow(
     gamma: Annotated[float, Option(help="Perimeter stiffness.")] = 0.2,
     l0: Annotated[float, Option(help="Preferred perimeter.")] = 0.75,
     p_ext: Annotated[float, Option(help="External pressure.")] = 0.2,
+    line_tension: Annotated[float, Option(help="A further tension on every edge.")] = 0,
     method: Annotated[
         Method, Option(help="Come to rest between divisions, or follow the motion in time.")
     ] = Method.quasistatic,
@@ -46,18 +47,20 @@ def grow(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Grow a monolayer from 7 cells, and bring it to rest."""
-    from vertexmodel.cli import inputs, running
+    from dec.io.destinations import keep_apart
+    from vertexmodel.cli import running
     from vertexmodel.dynamics.frames import Frame
     from vertexmodel.dynamics.growth import founders
     from vertexmodel.dynamics.simulation import Simulation
     from vertexmodel.report.movie import movie as write_movie
+    from vertexmodel.report.preparation import ModelChoice
 
     if movie is not None and movie.suffix.lower() != ".gif":
         raise BadParameter("the file must end in .gif", param_hint="--movie")
     if movie is not None:
-        outputs.keep_apart([outputs.vacant(movie, overwrite)], events)
+        keep_apart([outputs.vacant(movie, overwrite)], events)
     growth: dict[str, Any] = {
-        "method": method.value,
+        "method": method,
         "cycle_time": cycle_time,
         "axis": axis,
         "tol": tol,
@@ -65,7 +68,9 @@ def grow(
     with suppress(ValueError):
         growth["axis"] = float(axis)
     values = {"gamma": gamma, "l0": l0, "p_ext": p_ext}
-    model = inputs.choose_model(None, law, **values)
+    if line_tension:  # checkpoints without one do not name it
+        values["line_tension"] = line_tension
+    model = ModelChoice(law, gamma, l0, p_ext, line_tension).applied(None)
     settings = {
         "cells": cells,
         "seed": seed,

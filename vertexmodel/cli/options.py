@@ -1,10 +1,18 @@
-"""Options that mean the same in every command, and in Python."""
+"""Options that mean the same in every command, and in Python.
 
-from enum import StrEnum
+A command takes a whole group of them as one dictionary, by annotating a parameter with the group.
+"""
+
+import inspect
+from collections.abc import Callable
+from enum import Enum, StrEnum
+from functools import wraps
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, get_args
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
+
+from vertexmodel.io.options import OPTIONS
 
 
 class Law(StrEnum):
@@ -23,38 +31,128 @@ class ImageKind(StrEnum):
     outlines = "outlines"
 
 
-Source = Annotated[
-    Path,
-    Argument(
-        metavar="FILE",
-        help="A saved tissue (.npz), a segmented image, another program's mesh, "
-        "or a table of vertices that goes with --cells.",
+class FigureFormat(StrEnum):
+    png = "png"
+    pdf = "pdf"
+    svg = "svg"
+
+
+class Group(dict[str, tuple[Any, Any]]):
+    """The annotation and the default of each option in a group, by name."""
+
+    __hash__ = object.__hash__  # type: ignore[assignment]
+
+
+def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer must see it, with a parameter for each option in its groups."""
+    groups: dict[str, Group] = {}
+    parameters = []
+    for name, own in inspect.signature(command).parameters.items():
+        group = next((x for x in get_args(own.annotation) if isinstance(x, Group)), None)
+        if group is not None:
+            groups[name] = group
+        parameters += [
+            inspect.Parameter(member, own.KEYWORD_ONLY, default=default, annotation=annotation)
+            for member, (annotation, default) in (
+                group or {name: (own.annotation, own.default)}
+            ).items()
+        ]
+
+    @wraps(command)
+    def gathering(**given: Any) -> None:
+        values = {name: x.value if isinstance(x, Enum) else x for name, x in given.items()}
+        gathered = {name: {x: values.pop(x) for x in group} for name, group in groups.items()}
+        command(**values, **gathered)
+
+    gathering.__dict__["__signature__"] = inspect.Signature(parameters)
+    gathering.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return gathering
+
+
+def _pixel_size(text: str) -> Any:
+    try:
+        first, *rest = map(float, text.split(","))
+    except ValueError as error:
+        raise BadParameter(f"give a number, or two as in 0.2,0.4, not {text!r}") from error
+    return (first, *rest) if rest else first
+
+
+def _reader_option(name: str, kind: Any, **how: Any) -> tuple[Any, Any]:
+    flag, option = f"--{name.replace('_', '-')}", OPTIONS[name]
+    return Annotated[kind, Option(flag, help=option.help, **how)], option.default
+
+
+_READER_TYPES: dict[str, tuple[Any, dict[str, Any]]] = {
+    "cells": (Path | None, {"metavar": "FILE"}),
+    "scale": (float | None, {}),
+    "box": (tuple[float, float] | None, {"metavar": "WIDTH HEIGHT"}),
+    "frame": (int | None, {}),
+    "kind": (ImageKind | None, {}),
+    "keep_cut": (bool, {}),
+    "pixel_size": (float | None, {"metavar": "WIDTH[,HEIGHT]", "parser": _pixel_size}),
+    "dataset": (str | None, {"metavar": "NAME"}),
+}
+_READING = Group(
+    {x: _reader_option(x, _READER_TYPES[x][0], **_READER_TYPES[x][1]) for x in OPTIONS}
+)
+Reading = Annotated[Any, _READING]
+
+
+def _model_option(kind: Any, meaning: str, usual: object) -> tuple[Any, None]:
+    return Annotated[kind, Option(help=f"{meaning}.  [default: the file's, or {usual}]")], None
+
+
+_MODEL = Group(
+    law=_model_option(Law | None, "The cell energy", "quadratic"),
+    gamma=_model_option(float | None, "Perimeter stiffness", 0.2),
+    l0=_model_option(float | None, "Preferred perimeter", 0.75),
+    p_ext=_model_option(float | None, "External pressure", 0.2),
+    line_tension=_model_option(float | None, "A further tension on every edge", 0),
+)
+ModelOptions = Annotated[dict[str, Any], _MODEL]
+
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace an existing result.")]
+_Figures = Annotated[bool, Option(help="Draw the figures, which takes most of the time.")]
+FigureFiles = Annotated[FigureFormat, Option(help="The format of the files in figures/.")]
+_Paint = Annotated[
+    list[str] | None,
+    Option(
+        metavar="COLUMN",
+        help="Write this column of cells.csv as a TIFF on the input's pixels. Give it again, "
+        "or use commas, for more.",
     ),
 ]
-CellList = Annotated[
-    Path | None, Option(metavar="FILE", help="The vertex indices of each cell, one cell to a row.")
-]
-Scale = Annotated[
-    float | None, Option(help="Multiply coordinates by this, to bring them into the model's units.")
-]
-Box = Annotated[
-    tuple[float, float] | None,
-    Option(metavar="WIDTH HEIGHT", help="The periodic box, in the file's units, if it has none."),
-]
-Frame = Annotated[int | None, Option(help="Which image of a stack to read, counting from 0.")]
-Kind = Annotated[ImageKind | None, Option(help="What an image shows, if the guess is wrong.")]
-KeepCut = Annotated[bool, Option("--keep-cut", help="Keep cells that the image's frame cuts.")]
+_REPORTING = Group(
+    figures=(_Figures, True),
+    figure_format=(FigureFiles, FigureFormat.png),
+    paint=(_Paint, None),
+    overwrite=(Overwrite, False),
+)
+Reporting = Annotated[dict[str, Any], _REPORTING]
 
-LawName = Annotated[
-    Law | None, Option(help="The cell energy.  [default: the file's, or quadratic]")
+_AllFrames = Annotated[bool, Option("--all-frames", help="Take every frame of a stack.")]
+Workers = Annotated[
+    int | None, Option(min=1, help="Local processes.  [default: one for each core]")
 ]
-Gamma = Annotated[float | None, Option(help="Perimeter stiffness.  [default: the file's, or 0.2]")]
-L0 = Annotated[float | None, Option(help="Preferred perimeter.  [default: the file's, or 0.75]")]
-PExt = Annotated[float | None, Option(help="External pressure.  [default: the file's, or 0.2]")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
+]
+_MOVIE = Group(all_frames=(_AllFrames, False), workers=(Workers, None), scheduler=(Scheduler, None))
+Movie = Annotated[dict[str, Any], _MOVIE]
+
+_SOURCE = (
+    "A segmented image, a saved tissue (.npz), another program's mesh, "
+    "or a table of vertices that goes with --cells."
+)
+Source = Annotated[Path, Argument(metavar="FILE", help=_SOURCE)]
+Sources = Annotated[
+    list[Path], Argument(metavar="FILE...", help=f"{_SOURCE} Several are the frames of a movie.")
+]
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same tissue.")]
 Tol = Annotated[float, Option(help="The largest net force component to accept as rest.")]
 Boundary = Annotated[BoundaryChoice, Option(help="How the tables' potentials treat the rim.")]
+PinRim = Annotated[bool, Option("--pin-rim", help="Relax with the outer rim held where it is.")]
 
 TissueOut = Annotated[
     Path, Option(metavar="FILE", help="The file to write, such as tissue.npz, or a folder for it.")
@@ -62,7 +160,6 @@ TissueOut = Annotated[
 ReportOut = Annotated[
     Path | None, Option(metavar="FOLDER", help="Where to write.  [default: a new folder here]")
 ]
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace an existing result.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from an interrupted run's checkpoint.")]
 T1Length = Annotated[float, Option(help="Shorter edges rearrange; 0 keeps the topology fixed.")]
 Events = Annotated[Path | None, Option(metavar="FILE", help="Also write the event log, as CSV.")]

@@ -10,27 +10,27 @@ from vertexmodel.cli.console import say
 _NOTABLE_RESIDUAL = 1e-6
 
 
-def unused(name: str | Path, suffix: str = "") -> Path:
-    """`name`, or `name-2` and so on, then `suffix`: the first path that does not exist yet."""
+def unused(name: str | Path, suffix: str = "", unless_holding: str | None = None) -> Path:
+    """`name`, or `name-2` and so on, then `suffix`: the first path that does not exist yet.
+
+    A folder that holds `unless_holding` will do too.
+    """
     paths = (Path(f"{name}{suffix}" if n == 1 else f"{name}-{n}{suffix}") for n in count(1))
-    return next(path for path in paths if not path.exists())
+    return next(
+        path
+        for path in paths
+        if not path.exists() or (unless_holding and (path / unless_holding).exists())
+    )
 
 
 def vacant(path: Path, overwrite: bool) -> Path:
-    """Return `path`, unless writing it would replace a file unasked."""
+    """Return `path`, unless writing it would replace a file unasked, or would fail."""
+    from dec.io.destinations import check_writable
+
+    check_writable(path)
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} already exists; use --overwrite to replace it")
     return path
-
-
-def keep_apart(results: Iterable[Path], *others: Path | None) -> None:
-    """Raise if a result would land on an input or another result, even with `--overwrite`."""
-    taken = {path.resolve() for path in others if path is not None}
-    for path in results:
-        if path.resolve() in taken:
-            raise FileExistsError(
-                f"{path} would be lost under this run's output; choose another name"
-            )
 
 
 def tell_notes(notes: Iterable[str]) -> None:
@@ -44,7 +44,7 @@ def tell_analysis(summary: Mapping[str, Any], folder: Path) -> None:
     from vertexmodel.report.page import counts, not_computed
 
     say(counts(summary))
-    rest = "at rest" if summary["at_rest"] else "not at rest; --relax brings it to equilibrium"
+    rest = "at rest" if summary["at_rest"] else "not at rest"
     say(f"Largest net force {summary['force_residual']:.2g}: {rest}")
     worst = max(summary["identities"], key=lambda identity: identity["residual"])
     which = f" ({worst['formula']})" if worst["residual"] > _NOTABLE_RESIDUAL else ""
@@ -52,4 +52,9 @@ def tell_analysis(summary: Mapping[str, Any], folder: Path) -> None:
     say(f"{count} identities measured, the largest residual {worst['residual']:.1e}{which}")
     for line in not_computed(summary):
         say(f"Not computed: {line}")
+    if not summary["at_rest"]:
+        say(
+            "For couples and potentials, `vertexmodel infer` finds the forces that hold the tissue "
+            "in this shape; --relax moves it to the model's equilibrium instead"
+        )
     say(f"Report: {folder / 'report.html'}")

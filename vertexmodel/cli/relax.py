@@ -6,17 +6,11 @@ from vertexmodel.cli.console import progress
 
 def relax(
     file: options.Source,
+    *,
     out: options.TissueOut,
-    cells: options.CellList = None,
-    scale: options.Scale = None,
-    box: options.Box = None,
-    frame: options.Frame = None,
-    kind: options.Kind = None,
-    keep_cut: options.KeepCut = False,
-    law: options.LawName = None,
-    gamma: options.Gamma = None,
-    l0: options.L0 = None,
-    p_ext: options.PExt = None,
+    reading: options.Reading,
+    model_options: options.ModelOptions,
+    pin_rim: options.PinRim = False,
     tol: options.Tol = 1e-10,
     t1_length: options.T1Length = 0.01,
     events: options.Events = None,
@@ -30,21 +24,26 @@ def relax(
     """
     from hashlib import sha256
 
-    from vertexmodel.cli import inputs, running
+    from dec.io.destinations import keep_apart
+    from vertexmodel.cli import running
     from vertexmodel.dynamics.simulation import Simulation
+    from vertexmodel.io.companions import with_companion
     from vertexmodel.io.document import Document
+    from vertexmodel.io.files import load
     from vertexmodel.io.native.archive import to_arrays
+    from vertexmodel.report import preparation
 
-    outputs.keep_apart([events] if events else [], file, cells)
-    reading = {"cells": cells, "box": box, "frame": frame, "kind": kind, "keep_cut": keep_cut}
-    source, model = inputs.open_tissue(file, scale, reading, law, gamma=gamma, l0=l0, p_ext=p_ext)
+    running.tissue_file(out)
+    keep_apart([events] if events else [], *with_companion(file, reading["cells"]))
+    choice, scaled = preparation.ModelChoice(**model_options), reading["scale"] is not None
+    source, model = preparation.with_model(load(file, **reading), choice, scaled=scaled)
     outputs.tell_notes(source.notes)
-    arrays = to_arrays(Document(source.tissue, model)).values()
+    tissue = preparation.with_pinned_rim(source.tissue) if pin_rim else source.tissue
+    arrays = to_arrays(Document(tissue, model)).values()
     digest = sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:12]
     settings = {"tissue and model": digest, "tol": tol, "t1_length": t1_length}
     run = running.Run(out, settings, every, events, resume=resume, overwrite=overwrite)
-    simulation = run.resumed or Simulation(
-        source.tissue, model, source.seed or 0, t1_length=t1_length
-    )
+    simulation = run.resumed or Simulation(tissue, model, source.seed or 0, t1_length=t1_length)
     with run.guarding(simulation), progress("Relaxing") as tell:
         simulation.relax(tol, callback=run.callback, progress=tell)
+    outputs.tell_notes([preparation.describe_moves(tissue, simulation.tissue)])

@@ -1,24 +1,34 @@
 """Long runs that lose nothing: checkpoints, resuming, and the last valid state of a failure."""
 
-import csv
 import signal
-from collections import Counter
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from dec import ConvergenceError, InputError
-from dec.errors import counted
-from dec.io.atomic import atomic_path
+from dec.io.csv_tables import csv_table
+from dec.io.destinations import check_writable, keep_apart
 from vertexmodel.cli import outputs
 from vertexmodel.cli.console import say
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.io.files import write
 from vertexmodel.io.native.checkpoint import Checkpoint
 from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.report.preparation import count_events
 
 _EVENT_COLUMNS = ("time", "kind", "before", "after")
+
+
+def tissue_file(out: Path) -> Path:
+    """The file that `--out` names, checked to be writable with its checkpoint."""
+    path = out / "tissue.npz" if out.is_dir() or not out.suffix else out
+    if path.suffix.lower() != ".npz":
+        raise InputError(f"{out} must end in .npz; `vertexmodel convert` writes other formats")
+    check_writable(path)
+    check_writable(path.with_suffix(".checkpoint.npz"))
+    return path
 
 
 class Run:
@@ -37,13 +47,11 @@ class Run:
         resume: bool,
         overwrite: bool,
     ) -> None:
-        self.out = out / "tissue.npz" if out.is_dir() or not out.suffix else out
-        if self.out.suffix.lower() != ".npz":
-            raise InputError(f"{out} must end in .npz; `vertexmodel convert` writes other formats")
+        self.out = tissue_file(out)
         path = self.out.with_suffix(".checkpoint.npz")
         self._events = events
         if events is not None:
-            outputs.keep_apart([self.out, path], events)
+            keep_apart([self.out, path], events)
             # A run that is resumed may have written its log already.
             begun = resume and (self.out.exists() or path.exists())
             outputs.vacant(events, overwrite or (begun and _is_event_log(events)))
@@ -76,7 +84,9 @@ class Run:
     @contextmanager
     def guarding(self, simulation: Simulation) -> Iterator[None]:
         """Write the result if the block succeeds; otherwise say what was kept."""
-        usual = signal.signal(signal.SIGINT, self._interrupt)
+        # Only the main thread gets signals, or may say what to do with them.
+        is_main = threading.current_thread() is threading.main_thread()
+        usual = signal.signal(signal.SIGINT, self._interrupt) if is_main else None
         try:
             with keeping_last_valid(simulation, self.out.with_suffix(".last-valid.npz")):
                 yield
@@ -84,7 +94,8 @@ class Run:
             say("Interrupted. The same command with --resume goes on from here.", err=True)
             raise
         finally:
-            signal.signal(signal.SIGINT, usual)
+            if is_main:
+                signal.signal(signal.SIGINT, usual)
         self._result.save(simulation)
         if self._events is not None:
             _write_events(self._events, simulation)
@@ -110,21 +121,13 @@ def keeping_last_valid(simulation: Simulation, path: Path) -> Iterator[None]:
         raise
 
 
-def count_events(simulation: Simulation) -> str:
-    """Such as "108 events (division 105, t1 3)"."""
-    counts = Counter(event.kind for event in simulation.events)
-    listed = ", ".join(f"{kind} {number}" for kind, number in counts.items())
-    return f"{counted(counts.total(), 'event')} ({listed})" if counts else "no change of topology"
-
-
 def _is_event_log(path: Path) -> bool:
     return path.is_file() and path.read_bytes().startswith(",".join(_EVENT_COLUMNS).encode())
 
 
 def _write_events(path: Path, simulation: Simulation) -> None:
     """The event log as a table; cell ids within a column are separated by spaces."""
-    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(_EVENT_COLUMNS)
+    with csv_table(path, _EVENT_COLUMNS) as table:
         for time, kind, *cells in simulation.events:
-            writer.writerow([time, kind, *(" ".join(map(str, ids)) for ids in cells)])
+            values = time, kind, *(" ".join(map(str, ids)) for ids in cells)
+            table.add_rows([dict(zip(_EVENT_COLUMNS, values, strict=True))])

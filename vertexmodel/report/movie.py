@@ -5,13 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
-from dec.io.atomic import atomic_path
+from dec.io.images.animation import write_gif
 from vertexmodel.dynamics.frames import Frame
 from vertexmodel.errors import NotAtRestError
 from vertexmodel.mechanics.state import Mechanics
@@ -32,16 +31,13 @@ def movie(
         raise InputError(f"a movie is written as a .gif file, not as {Path(path).name}")
     if not frames or not 0 < fps <= 50:
         raise InputError("a movie needs at least one frame, and up to 50 frames a second")
-    pictures = _pictures(frames, progress)
-    with atomic_path(Path(path)) as scratch:
-        next(pictures).save(
-            scratch, save_all=True, append_images=pictures, duration=1000 / fps, loop=0
-        )
+    write_gif(Path(path), _pictures(frames, progress), fps)
 
 
-def _pictures(frames: Sequence[Frame], progress: Callable[[float], object] | None) -> Iterator[Any]:
+def _pictures(
+    frames: Sequence[Frame], progress: Callable[[float], object] | None
+) -> Iterator[bytes]:
     from matplotlib.collections import PolyCollection
-    from PIL import Image
 
     from vertexmodel.report.drawing import plot, style
 
@@ -72,7 +68,7 @@ def _pictures(frames: Sequence[Frame], progress: Callable[[float], object] | Non
         right.set_title("rotated forces", fontsize=11)
         png = BytesIO()
         figure.savefig(png, format="png", dpi=100)
-        yield Image.open(png).convert("RGB")
+        yield png.getvalue()
         if progress is not None:
             progress((index + 1) / len(frames))
 

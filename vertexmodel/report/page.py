@@ -1,8 +1,9 @@
-"""The report as one HTML page that needs no other file and no network."""
+"""A report as one HTML page that needs no other file and no network."""
 
 from base64 import b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from pathlib import Path
 from typing import Any, NamedTuple
 
 _STYLE = """
@@ -21,48 +22,92 @@ figure { margin: 0; }
 img { display: block; max-width: 100%; max-height: 95vh; margin: .5rem auto; }
 figcaption { color: #454d56; }
 aside { background: #fff6e0; border-left: 4px solid #e0a100; padding: .1rem 1rem; margin: 1rem 0; }
+footer { margin-top: 2.4rem; color: #454d56; }
+.facts td:first-child { color: #454d56; min-width: 7rem; }
 @media (max-width: 40rem) { table { font-size: .85rem; } }
 """
 
 
-class Picture(NamedTuple):
-    """A figure that has been drawn."""
+class Section(NamedTuple):
+    """A part of the page, with the `name` of its anchor."""
 
     name: str
     title: str
-    caption: str
-    png: bytes
+    html: str
 
 
-def render(summary: Mapping[str, Any], pictures: Sequence[Picture]) -> str:
-    """The page for the contents of `summary.json` and its figures."""
+def render(summary: Mapping[str, Any], opening: Iterable[str], sections: Sequence[Section]) -> str:
+    """The page: the summary's title, some `opening` HTML, and the sections under a list of them."""
     title = escape(summary["title"])
-    links = [(picture.name, picture.title) for picture in pictures] + [("identities", "Identities")]
-    identities = [
-        (row["name"], row["formula"], f"{row['residual']:.1e}") for row in summary["identities"]
-    ]
     parts = [
         '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<link rel="icon" href="data:,">\n<title>{title}</title>\n<style>{_STYLE}</style>',
         f"</head>\n<body>\n<h1>{title}</h1>",
-        _table(_facts(summary)),
-        _aside("Notes", summary["notes"]),
-        _aside("Not computed", not_computed(summary)),
+        *opening,
         "<nav>",
-        *(f'<a href="#{name}">{escape(text)}</a>' for name, text in links),
+        *(f'<a href="#{name}">{escape(heading)}</a>' for name, heading, _ in sections),
         "</nav>",
-        *map(_section, pictures),
-        '<h2 id="identities">Identities</h2>',
-        "<p>Each residual is the largest misfit measured on this tissue, divided by the largest "
-        "term if that exceeds one. Those that involve h are limited by the net force.</p>",
-        _table(identities, ("Identity", "Formula", "Residual"), "identities"),
-        f"<p>Made by cellular-dec {escape(summary['version'])}, after "
+        *(f'<h2 id="{name}">{escape(heading)}</h2>\n{html}' for name, heading, html in sections),
+        f"<footer><p>Made by cellular-dec {escape(summary['version'])}, after "
         "O. E. Jensen and C. K. Revell, "
         "<cite>Couple stresses and discrete potentials in the vertex model of cellular "
-        "monolayers</cite> (2022).</p>\n</body>\n</html>\n",
+        "monolayers</cite> (2022).</p></footer>\n</body>\n</html>\n",
     ]
     return "\n".join(parts)
+
+
+def write(folder: Path, html: str) -> None:
+    """Save the page. A file's name, which it quotes, need not be valid Unicode."""
+    (folder / "report.html").write_text(html, "utf-8", errors="replace")
+
+
+def paragraph(text: str) -> str:
+    """Running text."""
+    return f"<p>{escape(text)}</p>"
+
+
+def table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), kind: str = "facts") -> str:
+    """Rows of text."""
+
+    def line(tag: str, cells: Sequence[str]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
+
+    body = "".join(line("td", row) for row in rows)
+    return f'<table class="{kind}">\n{line("th", header) if header else ""}{body}</table>'
+
+
+def bullets(lines: Iterable[str]) -> str:
+    """A list."""
+    return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
+
+
+def aside(heading: str, lines: Sequence[str]) -> str:
+    """A box that draws the eye, or nothing if there are no lines."""
+    return f"<aside><p><strong>{heading}</strong></p>{bullets(lines)}</aside>" if lines else ""
+
+
+def embedded(picture: bytes, kind: str) -> str:
+    """An address that holds the picture itself."""
+    return f"data:image/{kind};base64,{b64encode(picture).decode('ascii')}"
+
+
+def figure(name: str, title: str, caption: str, address: str) -> Section:
+    """A picture with its caption."""
+    image = f'<img alt="{escape(title)}" src="{address}">'
+    html = f"<figure>{image}\n<figcaption>{escape(caption)}</figcaption></figure>"
+    return Section(name, title, html)
+
+
+def identities(summary: Mapping[str, Any]) -> Section:
+    """The residual of each identity."""
+    rows = [(x["name"], x["formula"], f"{x['residual']:.1e}") for x in summary["identities"]]
+    method = paragraph(
+        "Each residual is the largest misfit measured on this tissue, divided by the largest "
+        "term if that exceeds one. Those that involve h are limited by the net force."
+    )
+    html = method + table(rows, ("Identity", "Formula", "Residual"), "identities")
+    return Section("identities", "Identities", html)
 
 
 def counts(summary: Mapping[str, Any]) -> str:
@@ -79,41 +124,16 @@ def not_computed(summary: Mapping[str, Any]) -> list[str]:
     return [f"{', '.join(names)} ({reason})" for reason, names in by_reason.items()]
 
 
-def _facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
-    model = summary["model"]
+def model_words(model: Mapping[str, Any]) -> str:
+    """Such as "QuadraticEnergy: gamma = 0.2, l0 by cell, p_ext = 0"."""
     values = {**model["parameters"], "p_ext": model["p_ext"]}
+    if lines := model["line_tension"]:
+        values["line_tension"] = "by cell type" if isinstance(lines, dict) else lines
     terms = (f"{k} = {x:.6g}" if isinstance(x, float) else f"{k} {x}" for k, x in values.items())
-    rest = "at rest" if summary["at_rest"] else "not at rest"
-    facts = [
-        ("Tissue", counts(summary) + (", periodic" if summary["box"] else "")),
-        ("Betti numbers", ", ".join(map(str, summary["betti"]))),
-        ("Model", f"{model['law']}: {', '.join(terms)}"),
-        ("Largest net force", f"{summary['force_residual']:.2g} ({rest})"),
-        ("Area", f"{summary['area']:.6g}"),
-        ("Energy", f"{summary['energy']:.6g}"),
-        ("Mean effective pressure", f"{summary['mean_effective_pressure']:.6g}"),
-        ("Mean shear stress", f"{summary['mean_shear_stress']:.6g}"),
-    ]
-    return facts + ([] if summary["seed"] is None else [("Seed", str(summary["seed"]))])
+    return f"{model['law']}: {', '.join(terms)}"
 
 
-def _table(rows: Iterable[Sequence[str]], header: Sequence[str] = (), kind: str = "facts") -> str:
-    def line(tag: str, cells: Sequence[str]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-    body = "".join(line("td", row) for row in rows)
-    return f'<table class="{kind}">\n{line("th", header) if header else ""}{body}</table>'
-
-
-def _aside(heading: str, lines: Sequence[str]) -> str:
-    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-    return f"<aside><p><strong>{heading}</strong></p><ul>{items}</ul></aside>" if lines else ""
-
-
-def _section(picture: Picture) -> str:
-    title, source = escape(picture.title), b64encode(picture.png).decode("ascii")
-    return (
-        f'<h2 id="{picture.name}">{title}</h2>\n'
-        f'<figure><img alt="{title}" src="data:image/png;base64,{source}">\n'
-        f"<figcaption>{escape(picture.caption)}</figcaption></figure>"
-    )
+def pixel_facts(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """A row for the size of a pixel, if it is known."""
+    size = summary.get("pixel_size")
+    return [("Pixel size", "{:.6g} × {:.6g} µm".format(*size))] if size else []

@@ -10,6 +10,7 @@ import numpy as np
 from dec import MetricError
 from dec.arrays import Array
 from vertexmodel.errors import NotAtRestError
+from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.potentials import Potentials, check_boundary
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.tissue.tissue import Tissue
@@ -89,6 +90,9 @@ def all_fields(state: Mechanics, boundary: str = "absolute") -> Fields:
             vertices[f"mindlin_{network}"] = found.mindlin_vertices
             edges[f"couple_stress_{network}"] = found.couple_stress
             edges[f"harmonic_{network}"] = found.harmonic
+    edges["tension"] = state.edge_tension
+    if isinstance(state.model, Model):
+        edges["line_tension"] = state.model.line_tensions(state.tissue)
     return fields
 
 

@@ -1,5 +1,6 @@
 """Captioned figures of one tissue's geometry, forces, stresses and couples."""
 
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from matplotlib.figure import Figure
 from dec.arrays import Array, lengths
 from vertexmodel.io.document import Document
 from vertexmodel.mechanics.state import Mechanics
+from vertexmodel.report import page
 from vertexmodel.report.drawing import plot
 from vertexmodel.report.drawing.style import (
     INK,
@@ -16,7 +18,9 @@ from vertexmodel.report.drawing.style import (
     frame,
     map_figure,
     new_figure,
+    rendered,
     title_panels,
+    turn_maps_over,
 )
 from vertexmodel.tissue.geometry import crossings
 from vertexmodel.tissue.networks import triangle_metric
@@ -29,6 +33,16 @@ class Captioned(NamedTuple):
     title: str
     caption: str
     figure: Figure
+
+    def saved(self, folder: Path, name: str, suffix: str, y_down: bool = False) -> page.Section:
+        """Write the figure under `folder`, and return its part of the page."""
+        if y_down:
+            turn_maps_over(self.figure)
+        png = rendered(self.figure, "png")
+        (folder / "figures").mkdir(exist_ok=True)
+        content = png if suffix == "png" else rendered(self.figure, suffix)
+        (folder / "figures" / f"{name}.{suffix}").write_bytes(content)
+        return page.figure(name, self.title, self.caption, page.embedded(png, "png"))
 
 
 def common_limit(*fields: Any) -> float:
@@ -47,10 +61,10 @@ def central_cluster(tissue: Tissue) -> Array:
 def tracing(source: Document) -> Captioned:
     """The tissue as it was read, over its image."""
     assert source.image is not None
-    figure, axes = new_figure(
-        1, 1, 7, np.clip(source.image.shape[1] / source.image.shape[0], 0.5, 2)
-    )
-    plot.overlay(source.tissue, source.image, axes[0, 0], scale=source.scale)
+    height, width = source.image.shape[:2]
+    aspect = source.grid.aspect
+    figure, axes = new_figure(1, 1, 7, np.clip(width / (height * aspect), 0.5, 2))
+    plot.overlay(source.tissue, source.image, axes[0, 0], scale=source.scale, aspect=aspect)
     caption = "The cells as traced (red) on the image. Regions without an outline were dropped."
     return Captioned("Tracing", caption, figure)
 

@@ -13,10 +13,12 @@ from dec.arrays import Array, as_mask, as_numbers
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report.drawing import shapes
 from vertexmodel.report.drawing.style import (
+    EDGE_COLOURS,
     INK,
     axes_or_new,
     cell_colours,
     colour_bar,
+    edge_width,
     frame,
     line_width,
 )
@@ -44,16 +46,20 @@ def cells(
     signed: bool | None = None,
     limit: float | None = None,
     colorbar: bool = True,
+    bulges: ArrayLike | None = None,
 ) -> Axes:
     """Colour each cell by a value. Masked values are grey.
 
     A `signed` field, by default one with a negative value, gets a diverging scale from −`limit`
     to `limit`. Any other runs from zero to `limit`, which defaults to the largest size.
+    `bulges` curve the edges, as in `edges`.
     """
     field = _field(values, len(tissue.cells), "cell")
-    polygons = tissue.cells.split(tissue.outlines.positions)
+    bows = _bows(tissue, bulges)
+    polygons = shapes.cell_polygons(tissue, bows)
     ax = _fill(axes_or_new(ax), polygons, field, label, signed, limit, colorbar)
-    return outlines(tissue, ax, linewidth=0.6 * line_width(tissue, ax))
+    curves = [shapes.edge_path(tissue, bows)]
+    return outlines(tissue, ax, linewidth=0.6 * line_width(tissue, ax), segments=curves)
 
 
 def triangles(
@@ -71,6 +77,39 @@ def triangles(
     field = _field(values, len(tissue.vertices), "vertex")[vertices]
     ax = _fill(axes_or_new(ax), polygons, field, label, signed, limit, colorbar)
     return outlines(tissue, ax, linewidth=0.5 * line_width(tissue, ax), alpha=0.55)
+
+
+def edges(
+    tissue: Tissue,
+    values: ArrayLike,
+    ax: Axes | None = None,
+    *,
+    label: str = "",
+    limits: tuple[float, float] | None = None,
+    bulges: ArrayLike | None = None,
+    colorbar: bool = True,
+) -> Axes:
+    """Colour each edge by a value, on a scale between two `limits`. NaN or masked is grey.
+
+    `bulges` bow each edge to its left, by that share of its length.
+    """
+    ax, field = axes_or_new(ax), _field(np.ma.masked_invalid(values), len(tissue.edges), "edge")
+    drawn = shapes.drawn_sides(tissue)
+    curves: Any = shapes.side_curves(tissue, _bows(tissue, bulges))[drawn]
+    lines = LineCollection(curves, array=field[tissue.cells.side_edges[drawn]], capstyle="round")
+    lines.set(cmap=EDGE_COLOURS, norm=Normalize(*limits or ()), lw=edge_width(tissue, ax))
+    ax.add_collection(lines, autolim=False)
+    if colorbar:
+        known = np.ma.compressed(field)
+        clipped = limits is not None and ((known < limits[0]) | (known > limits[1])).any()
+        colour_bar(ax, lines, label, clipped=bool(clipped))
+    return frame(ax, tissue.outlines.positions)
+
+
+def _bows(tissue: Tissue, bulges: ArrayLike | None) -> Array | None:
+    if bulges is None:
+        return None
+    return np.ma.filled(_field(np.ma.masked_invalid(bulges), len(tissue.edges), "edge"), 0)
 
 
 def _field(values: ArrayLike, count: int, noun: str) -> Array:
@@ -134,12 +173,15 @@ def stress(state: Mechanics, ax: Axes | None = None, *, colorbar: bool = True) -
     tissue, pressure, name = state.tissue, state.effective_pressure, r"$P_\mathrm{eff}$"
     ax = cells(tissue, pressure, ax, label=name, signed=True, colorbar=colorbar)
     scale = max(np.quantile(state.shear_stress, 0.95), 1e-9)
-    reach = 0.4 * np.sqrt(np.median(tissue.cell_areas)) * state.shear_stress / scale
-    arms = reach[:, None] * np.stack([np.cos(state.stress_angle), np.sin(state.stress_angle)], 1)
+    return axis_bars(tissue, state.shear_stress / scale, state.stress_angle, ax, colour="black")
+
+
+def axis_bars(tissue: Tissue, sizes: Array, angles: Array, ax: Axes, colour: str) -> Axes:
+    """Draw a bar through each cell's centre. One of size 1 nearly spans a typical cell."""
+    reach = 0.4 * np.sqrt(np.median(tissue.cell_areas)) * sizes
+    arms = reach[:, None] * np.stack([np.cos(angles), np.sin(angles)], 1)
     path = shapes.segment_path(tissue.cell_centres - arms, tissue.cell_centres + arms)
-    ax.plot(
-        *path.T, color="black", linewidth=1.3 * line_width(tissue, ax), scalex=False, scaley=False
-    )
+    ax.plot(*path.T, color=colour, lw=1.3 * line_width(tissue, ax), scalex=False, scaley=False)
     return ax
 
 
@@ -154,7 +196,7 @@ def edge_vectors(tissue: Tissue, field: ArrayLike, ax: Axes | None = None) -> Ax
         return cells(tissue, tissue.cells.sum(sizes) / tissue.cells.sizes, ax, label="size")
     ax = outlines(tissue, ax, color="0.75")
     largest = float(np.linalg.norm(vectors, axis=1).max()) or 1.0
-    size, sides = np.sqrt(np.median(tissue.cell_areas)), tissue._connectivity.edge_sides
+    size, sides = np.sqrt(np.median(tissue.cell_areas)), shapes.edge_sides(tissue)
     midpoints = tissue.outlines.positions[sides] + tissue.outlines.sides[sides] / 2
     ax.quiver(
         *midpoints.T,
@@ -214,13 +256,28 @@ def spectrum(coefficients: ArrayLike, ax: Axes | None = None, **style: Any) -> A
     return ax
 
 
-def overlay(tissue: Tissue, image: ArrayLike, ax: Axes | None = None, *, scale: float = 1) -> Axes:
-    """Draw a tissue on its image, whose pixel (row, column) is at `scale` · (column, row)."""
-    ax, pixels = axes_or_new(ax), np.asarray(image)
+def overlay(
+    tissue: Tissue, image: ArrayLike, ax: Axes | None = None, *, scale: float = 1, aspect: float = 1
+) -> Axes:
+    """Draw a tissue on its image, whose pixel (row, column) is at `scale` · (column, row).
+
+    Pixels that are not square are `aspect` times as tall as they are wide.
+    """
+    ax = axes_or_new(ax)
+    extent = backdrop(ax, np.asarray(image), scale, aspect, alpha=0.6)
+    outlines(tissue, ax, color="#e31a1c")
+    ax.set(xlim=extent[:2], ylim=extent[2:])
+    return ax
+
+
+def backdrop(
+    ax: Axes, pixels: Array, scale: float, aspect: float, alpha: float
+) -> tuple[float, float, float, float]:
+    """Show an image in grey, and return its left, right, bottom and top."""
     if pixels.ndim not in (2, 3):
         raise InputError(f"an image has two dimensions, or three with colour, not {pixels.ndim}")
-    height, width = pixels.shape[:2]
-    extent = -scale / 2, scale * (width - 0.5), scale * (height - 0.5), -scale / 2
+    (height, width), tall = pixels.shape[:2], scale * aspect
+    extent = -scale / 2, scale * (width - 0.5), tall * (height - 0.5), -tall / 2
     step = max(1, max(height, width) // 2000)
     pixels = pixels[::step, ::step]
     if pixels.ndim == 2:
@@ -228,7 +285,5 @@ def overlay(tissue: Tissue, image: ArrayLike, ax: Axes | None = None, *, scale: 
         # Shuffled shades tell neighbouring labels apart; the lowest value stays black.
         shades = np.r_[0, np.random.default_rng(0).uniform(0.35, 1, len(levels) - 1)]
         pixels = shades[ranks].reshape(pixels.shape) if len(levels) > 3 else pixels
-    ax.imshow(pixels, cmap="gray", extent=extent, alpha=0.6)
-    outlines(tissue, ax, color="#e31a1c")
-    ax.set(xlim=extent[:2], ylim=extent[2:])
-    return ax
+    ax.imshow(pixels, cmap="gray", extent=extent, alpha=alpha)
+    return extent

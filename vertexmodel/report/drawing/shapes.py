@@ -2,30 +2,60 @@
 
 import numpy as np
 
-from dec.arrays import Array
+from dec.arrays import Array, clockwise, cross, sum_by
 from vertexmodel.tissue.tissue import Tissue
 
-
-def segment_path(starts: Array, ends: Array) -> Array:
-    """Segments as one line with gaps, which draws far faster than a line for each."""
-    return np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2)
+_POINTS_ON_A_CURVE = 7
 
 
-def edge_path(tissue: Tissue) -> Array:
-    """Every edge; one that a periodic box cuts appears beside each of its two cells."""
-    cells, positions = tissue.cells, tissue.outlines.positions
-    ends, sides = positions[cells.next_corners], tissue._connectivity.edge_sides
-    midpoints = positions + ends
+def segment_path(*points: Array) -> Array:
+    """Lines from their first points to their last, joined with gaps, which draws far faster."""
+    return np.stack([*points, np.full_like(points[0], np.nan)], axis=1).reshape(-1, 2)
+
+
+def edge_sides(tissue: Tissue) -> Array:
+    """One of the sides that lie on each edge."""
+    return np.unique(tissue.cells.side_edges, return_index=True)[1]
+
+
+def drawn_sides(tissue: Tissue) -> Array:
+    """A mask with a side for each edge, or both its sides if a periodic box parts them."""
+    cells, positions, sides = tissue.cells, tissue.outlines.positions, edge_sides(tissue)
+    midpoints = positions + positions[cells.next_corners]
     drawn = np.abs(midpoints - midpoints[sides][cells.side_edges]).max(axis=1)
     drawn = drawn > tissue.outlines.side_lengths
     drawn[sides] = True
-    return segment_path(positions[drawn], ends[drawn])
+    return np.asarray(drawn)
+
+
+def edge_path(tissue: Tissue, bulges: Array | None = None) -> Array:
+    """Every edge, as one line with gaps."""
+    return segment_path(*side_curves(tissue, bulges)[drawn_sides(tissue)].swapaxes(0, 1))
+
+
+def cell_polygons(tissue: Tissue, bulges: Array | None = None) -> list[Array]:
+    """The outline of each cell."""
+    curves = side_curves(tissue, bulges)[:, :-1]
+    return [sides.reshape(-1, 2) for sides in tissue.cells.split(curves)]
+
+
+def side_curves(tissue: Tissue, bulges: Array | None) -> Array:
+    """Points along each side, which bows to its edge's left by `bulges` times its length."""
+    cells, outlines = tissue.cells, tissue.outlines
+    along = np.linspace(0, 1, 2 if bulges is None else _POINTS_ON_A_CURVE)[:, None]
+    points = outlines.positions[:, None] + along * outlines.sides[:, None]
+    if bulges is not None:
+        heights = cells.side_signs * np.nan_to_num(bulges)[cells.side_edges]
+        points -= 4 * along * (1 - along) * (heights[:, None] * clockwise(outlines.sides))[:, None]
+    return np.asarray(points)
 
 
 def _crossings(tissue: Tissue) -> Array:
     """Where each side meets its link, or its midpoint if the link misses it."""
     outlines = tissue.outlines
-    skews, weights = (a[tissue.cells.side_edges] for a in (tissue._skews, tissue.edge_weights))
+    edges = tissue.cells.side_edges
+    skews = cross(tissue.links, sum_by(edges, outlines.arms, len(tissue.edges)))[edges] / 2
+    weights = tissue.edge_weights[edges]
     along = np.divide(skews, weights, out=np.zeros_like(skews), where=np.abs(skews) < weights)
     return np.asarray(
         outlines.positions + (0.5 + tissue.cells.side_signs * along)[:, None] * outlines.sides

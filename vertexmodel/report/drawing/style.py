@@ -1,11 +1,13 @@
 """The look that all plots share."""
 
+from io import BytesIO
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
@@ -13,6 +15,11 @@ from dec.arrays import Array
 from vertexmodel.tissue.tissue import Tissue
 
 INK = "#22262b"
+BLUE = "#1f4e9e"
+# The palest yellows are left out, as a thin line of them is lost on white.
+EDGE_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.9, 256))).with_extremes(
+    bad="0.8"
+)
 MAP = "map"  # the gid of axes that show the plane of the tissue
 
 
@@ -57,9 +64,27 @@ def line_width(tissue: Tissue, ax: Axes) -> float:
     return float(np.clip(2.6 * inches / np.sqrt(len(tissue.cells)), 0.02, 1.1))
 
 
+def edge_width(tissue: Tissue, ax: Axes) -> float:
+    """The width of an edge that must show a colour."""
+    return max(2.8 * line_width(tissue, ax), 0.15)
+
+
 def cell_colours(numbers: Array) -> Array:
     """A colour for each number, for telling cells apart; they repeat after nine."""
     return np.asarray(colormaps["tab10"](np.array([0, 1, 2, 3, 4, 5, 6, 8, 9])[numbers % 9]))
+
+
+def usual_range(values: Array, signed: bool = False) -> tuple[float, float]:
+    """The ends of a colour scale that a few outliers or rounding noise do not set; NaN is left out.
+
+    A `signed` scale is centred on zero.
+    """
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return 0.0, 1e-9
+    low, high = np.quantile(np.abs(known) if signed else known, [0.01, 0.99]).tolist()
+    high = max(high, 1e-9 if signed else low + 1e-3 * abs(low) + 1e-9)
+    return -high if signed else low, high
 
 
 def colour_bar(ax: Axes, mappable: ScalarMappable, label: str, clipped: bool) -> None:
@@ -85,3 +110,18 @@ def title_panels(axes: Any, titles: list[str]) -> None:
         "abcdefghijklmnopqrstuvwxyz", np.ravel(axes), titles, strict=False
     ):
         ax.set_title(f"({letter}) {title}", fontsize=10, loc="left")
+
+
+def turn_maps_over(figure: Figure) -> None:
+    """Let y run downwards in every map, as an image's rows do."""
+    for ax in figure.axes:
+        if ax.get_gid() == MAP:
+            ax.yaxis.set_inverted(True)
+
+
+def rendered(figure: Figure, suffix: str) -> bytes:
+    """The figure as the contents of a file, whose text a drawing program can still edit."""
+    file = BytesIO()
+    with rc_context({"pdf.fonttype": 42, "svg.fonttype": "none"}):
+        figure.savefig(file, format=suffix, dpi=160, bbox_inches="tight", pad_inches=0.08)
+    return file.getvalue()

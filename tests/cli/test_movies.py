@@ -1,0 +1,188 @@
+"""Whole movies: long tables, one scale, failures, and going on after an interruption."""
+
+import csv
+import gc
+import tracemalloc
+from concurrent.futures import Executor, Future
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+import vertexmodel as vm
+from tests.cli.files import mosaic, summary, table
+from tests.strategies import assert_close
+from vertexmodel.ensembles import executor
+from vertexmodel.report.drawing import series_figures
+from vertexmodel.report.series.api import analyse_frames
+
+STRETCHES = (1.0, 1.15, 1.3)
+
+
+class Here(Executor):
+    """Runs each task as it is submitted, and loses those at the `dying` places."""
+
+    def __init__(self, dying=()):
+        self.tasks, self.dying = 0, dying
+
+    def submit(self, function, *arguments):
+        future = Future()
+        if self.tasks in self.dying:
+            future.set_exception(OSError("the worker vanished"))
+        else:
+            future.set_result(function(*arguments))
+        self.tasks += 1
+        return future
+
+
+@pytest.fixture
+def movie(run):
+    frames = np.stack([mosaic(stretch) for stretch in STRETCHES])
+    tifffile.imwrite("movie.tif", frames, photometric="minisblack")
+    return frames
+
+
+def analyse(source="movie.tif", out="out", **options):
+    return analyse_frames(source, out, **{"figures": False, "executor": Here(), **options})
+
+
+def interrupt(fraction):
+    if fraction > 0.5:
+        raise KeyboardInterrupt
+
+
+def test_a_stack_gives_long_tables_on_one_scale_and_names_a_frame_that_fails(run, movie):
+    tifffile.imwrite("movie.tif", np.insert(movie, 1, 0, axis=0), photometric="minisblack")
+    output = run("analyse movie.tif --all-frames --workers 1 --paint label --out out")
+    assert "frame 1 failed: movie.tif: the image is blank" in output
+    assert (summary()["failed"], Path("out/unfinished-frames").exists()) == ([1], False)
+    with Path("out/frames.csv").open(encoding="utf-8") as file:
+        assert [row["status"] for row in csv.DictReader(file)] == ["ok", "failed", "ok", "ok"]
+
+    run(f"analyse movie.tif --frame 3 --scale {summary()['scale']} --no-figures --out last")
+    for name in ("cells", "edges", "vertices"):
+        long, alone = table(f"out/{name}.csv"), table(f"last/{name}.csv")
+        assert long.dtype.names == ("frame", *alone.dtype.names)
+        assert set(long["frame"]) == {0, 2, 3}
+        assert [row[1:] for row in long[long["frame"] == 3].tolist()] == alone.tolist()
+    cells = table("out/cells.csv")
+    assert_close(cells["area"] / cells["area_px"], summary()["scale"] ** 2)
+    assert_close(
+        cells["area"][cells["frame"] == 0].mean(), vm.load("last/tissue.npz").model.resting_area
+    )
+    assert vm.read("out/frames/frame-0003.npz").cells == vm.read("last/tissue.npz").cells
+
+    painted = tifffile.imread("out/painted/label.tif")
+    assert not painted[1].any()
+    assert np.array_equal(
+        painted[3], movie[2] * np.isin(movie[2], cells["label"][cells["frame"] == 3])
+    )
+    with Image.open("out/figures/animation.gif") as animation:
+        assert animation.n_frames == 3
+    page = Path("out/report.html").read_text("utf-8")
+    assert all(words in page for words in ("data:image/gif", "Time courses", "frame 1 failed"))
+
+
+def test_the_animation_keeps_one_view_and_one_colour_scale(movie, monkeypatch):
+    seen, save = [], series_figures.Figure.savefig
+
+    def spy(figure, *arguments, **options):
+        maps = [ax for ax in figure.axes if ax.get_gid() == "map"]
+        seen.append([(ax.collections[0].get_clim(), ax.axis()) for ax in maps])
+        save(figure, *arguments, **options)
+
+    monkeypatch.setattr(series_figures.Figure, "savefig", spy)
+    analyse(figures=True)
+    assert seen[0] == seen[1] == seen[2]
+    shear = table("out/cells.csv")["shear_stress"]
+    assert seen[0][1][0] == pytest.approx((0, shear.max()), rel=0.1)
+
+
+def test_files_and_arrays_make_a_series_too(run, movie):
+    names = ["t1.npy", "t10.npy", "t2.npy"]
+    for name, frame in zip(names, movie, strict=True):
+        np.save(name, frame)
+    analyse()
+    assert "t10.npy before t2.npy" in analyse(names, "files")["notes"][-1]
+    analyse(movie, "array")
+    assert len({Path(x, "cells.csv").read_bytes() for x in ("out", "files", "array")}) == 1
+    assert analyse(["t1.npy", "gone.npy"], "gap")["failed"] == [1]
+    assert "give --frame or --all-frames" in run("analyse movie.tif t1.npy", status=1)
+    assert "--all-frames" in run("analyse movie.tif", status=1)
+    assert "none of 2 frames" in run("analyse gone.npy lost.npy --out none", status=1)
+    assert not Path("none").exists()
+
+
+def test_frames_with_other_pixels_do_not_join_the_scale(movie):
+    for name, dots in {"a.tif": 2, "b.tif": 4}.items():
+        calibration = {"resolution": (dots, dots), "metadata": {"unit": "um"}}
+        tifffile.imwrite(name, movie[0], imagej=True, **calibration)
+    assert "0.25 × 0.25 µm" in analyse(["a.tif", "b.tif"])["frames"][1]["reason"]
+    assert analyse(["a.tif", "b.tif"], "given", pixel_size=1)["failed"] == []
+
+
+def test_frames_at_rest_and_not_share_a_table(run):
+    model = vm.Model(vm.QuadraticEnergy(0.2, 0.75), 0.2)
+    rough = vm.voronoi(9, area=0.15)
+    vm.write("a.npz", rough, model)
+    vm.write("b.npz", rest := vm.relax(rough, model), model)
+    analyse(["a.npz", "b.npz"])
+    airy = table("out/cells.csv")["airy_primal"]
+    assert np.isnan(airy[:9]).all()
+    assert_close(airy[9:], vm.Mechanics(rest, model).potentials().airy_cells)
+
+
+def test_an_interrupted_run_does_only_what_is_left(movie):
+    analyse(out="whole")
+    with pytest.raises(KeyboardInterrupt):
+        analyse(progress=interrupt)
+    damaged, _ = Path("out/unfinished-frames").glob("*.npz")
+    damaged.write_bytes(damaged.read_bytes()[:-30])
+    analyse(executor=(counting := Here()))
+    assert counting.tasks == 2
+    assert Path("out/cells.csv").read_bytes() == Path("whole/cells.csv").read_bytes()
+    with pytest.raises(FileExistsError, match="--overwrite"):
+        analyse()
+
+
+def test_a_resumed_run_never_takes_frames_made_otherwise(movie):
+    model = vm.Model(vm.QuadraticEnergy(0.1, 0.75))
+    with pytest.raises(KeyboardInterrupt):
+        analyse(progress=interrupt)
+    for name, value in {"model": model, "relax": True, "keep_cut": True, "paint": "area"}.items():
+        with pytest.raises(FileExistsError, match=f"another {name}"):
+            analyse(**{name: value})
+    tifffile.imwrite("movie.tif", movie[::-1], photometric="minisblack")
+    with pytest.raises(FileExistsError, match="another input"):
+        analyse()
+    analyse(executor=(counting := Here()), overwrite=True)
+    assert counting.tasks == 3
+
+
+def test_a_lost_frame_is_reported_and_tried_again_alone(movie):
+    assert analyse(executor=Here(dying=[1]))["frames"][1]["status"] == "lost"
+    assert analyse(executor=(counting := Here()))["failed"] == []
+    assert counting.tasks == 1
+
+
+def test_memory_does_not_grow_with_the_frames(run, monkeypatch):
+    monkeypatch.setattr(executor, "_IN_FLIGHT_ELSEWHERE", 2)
+
+    def peak(count):
+        np.save("long.npy", np.repeat([mosaic(side=10, width=12)], count, axis=0))
+        tracemalloc.start()
+        analyse("long.npy", paint="area", overwrite=True, progress=lambda _: gc.collect())
+        found = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return found
+
+    analyse(mosaic(), paint="area")  # imports are not to count
+    assert peak(6) < 1.3 * peak(2)
+
+
+def test_the_epicure_movies_run_whole(run, data):
+    for name in ("tracked_labels", "epyseg_skeleton"):
+        found = analyse(data / f"images/epicure_{name}_movie.tif", name)
+        assert (len(found["frames"]), found["failed"]) == (11, [])

@@ -1,0 +1,97 @@
+"""What `analyse` and `infer` share: where a report goes, and running over a movie."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from typer import BadParameter, Exit
+
+from dec import InputError
+from dec.errors import counted
+from vertexmodel.cli import outputs
+from vertexmodel.cli.console import progress, say
+from vertexmodel.io.companions import with_companion
+from vertexmodel.io.document import Document
+from vertexmodel.io.files import count_frames, load
+from vertexmodel.io.options import ReadOptions
+from vertexmodel.report.folder import UNFINISHED
+from vertexmodel.report.results import Outputs
+from vertexmodel.report.series.recipes import Recipe
+from vertexmodel.report.tables import check_paintable
+
+
+class Request:
+    """A report of some `files`. Without `out`, its folder is named after them and its `purpose`."""
+
+    def __init__(
+        self,
+        files: list[Path],
+        out: Path | None,
+        purpose: str,
+        reading: ReadOptions,
+        reporting: Mapping[str, Any],
+        movie: Mapping[str, Any],
+    ) -> None:
+        self._files, self._reading, self._movie = files, reading, movie
+        self.is_movie = movie["all_frames"] or len(files) > 1
+        if movie["all_frames"] and reading["frame"] is not None:
+            raise BadParameter("give either this or --frame", param_hint="--all-frames")
+        for name in ("workers", "scheduler"):
+            if movie[name] is not None and not self.is_movie:
+                raise BadParameter("it needs --all-frames or several files", param_hint=f"--{name}")
+        paint = [name.strip() for names in reporting["paint"] or () for name in names.split(",")]
+        self.outputs = Outputs(**{**reporting, "paint": paint})
+        reusable = UNFINISHED if self.is_movie else None
+        self.folder = out or outputs.unused(f"{files[0].stem}-{purpose}", unless_holding=reusable)
+
+    def read(self) -> Document:
+        """Check that the report can be written, then read the one file."""
+        (file,) = self._files
+        # A report's own tissue may be worked on again in place; any other input would be lost.
+        own = (self.folder / "tissue.npz").resolve()
+        inputs = with_companion(file, self._reading["cells"])
+        self.outputs.check(self.folder, [path for path in inputs if path.resolve() != own])
+        with progress(f"Reading {file.name}"):
+            try:
+                source = load(file, **self._reading)
+            except InputError as error:
+                if self._reading["frame"] is None and self._is_stack(file):
+                    error.add_note("--all-frames takes every frame in turn.")
+                raise
+        check_paintable(tuple(self.outputs.paint), source, None)
+        return source
+
+    def run_movie(self, recipe: Recipe, task: str) -> None:
+        """Follow the recipe on every frame, and say what came of it."""
+        from vertexmodel.ensembles.executor import dask_executor
+        from vertexmodel.report.series.running import run_series
+        from vertexmodel.report.series.writing import failure_lines
+
+        chosen = self._movie["all_frames"] or self._reading["frame"] is not None
+        if not chosen and (stack := next(filter(self._is_stack, self._files), None)):
+            raise InputError(f"{stack.name} is a stack; give --frame or --all-frames")
+        with dask_executor(self._movie["scheduler"]) as executor, progress(task) as tell:
+            workers = self._movie["workers"]
+            try:
+                summary = run_series(
+                    self._files, recipe, self.folder, self.outputs, executor, workers, tell
+                )
+            except KeyboardInterrupt:
+                say("Interrupted. The same command goes on from here.", err=True)
+                raise
+        outputs.tell_notes(summary["notes"])
+        for line in failure_lines(summary):
+            say(f"Warning: {line}", err=True)
+        statuses = [row["status"] for row in summary["frames"]]
+        total = counted(len(statuses), "frame")
+        say(f"{statuses.count('ok')} of {total} gave results; frames.csv has the notes on each")
+        say(f"Report: {self.folder / 'report.html'}")
+        if "lost" in statuses:
+            say("Error: workers were lost; run this again to retry their frames", err=True)
+            raise Exit(1)
+
+    def _is_stack(self, file: Path) -> bool:
+        try:
+            return count_frames(file, **self._reading) > 1
+        except (InputError, OSError):
+            return False

@@ -1,0 +1,1 @@
+"""The reports of a movie: many frames in one set of tables."""
