@@ -24,29 +24,27 @@ def sweep(
     cells: Annotated[str, _values("Numbers of cells")] = "112",
     seeds: Annotated[str, _values("Seeds, or ranges such as 0-7")] = "0",
     law: Annotated[options.Law, Option(help="The cell energy.")] = options.Law.quadratic,
-    workers: Annotated[
-        int | None, Option(min=1, help="Local processes.  [default: one for each core]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
-    ] = None,
+    workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Repeat finished runs too.")] = False,
 ) -> None:
     """Grow a grid of parameters and seeds into one table.
 
     Run it again to go on after an interruption, or to add runs: finished ones are skipped.
     """
-    from vertexmodel.cli.inputs import choose_model
+    from dec.io.destinations import check_writable
     from vertexmodel.ensembles.executor import dask_executor
     from vertexmodel.ensembles.sweep import sweep as run_sweep
+    from vertexmodel.report.preparation import ModelChoice
 
+    check_writable(out, folder=True)
     lists = {"gamma": gamma, "l0": l0, "p_ext": p_ext}
     grid = {name: _parse(name, text, float) for name, text in lists.items()}
     grid["cells"] = _parse("cells", cells, int)
     chosen = [seed for span in _parse("seeds", seeds, _span) for seed in span]
     with dask_executor(scheduler) as executor, progress("Sweeping") as tell:
         rows = run_sweep(
-            choose_model(None, law),
+            ModelChoice(law).applied(None),
             grid,
             out,
             seeds=chosen,
