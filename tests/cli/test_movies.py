@@ -96,8 +96,9 @@ def test_the_animation_keeps_one_view_and_one_colour_scale(movie, monkeypatch):
     monkeypatch.setattr(series_figures.Figure, "savefig", spy)
     analyse(figures=True)
     assert seen[0] == seen[1] == seen[2]
-    shear = table("out/cells.csv")["shear_stress"]
-    assert seen[0][1][0] == pytest.approx((0, shear.max()), rel=0.1)
+    shear, (low, high) = table("out/cells.csv")["shear_stress"], seen[0][1][0]
+    assert low == 0
+    assert np.quantile(shear, 0.75) < high <= shear.max()
 
 
 def test_files_and_arrays_make_a_series_too(run, movie):

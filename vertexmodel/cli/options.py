@@ -146,7 +146,7 @@ _SOURCE = (
 )
 Source = Annotated[Path, Argument(metavar="FILE", help=_SOURCE)]
 Sources = Annotated[
-    list[Path], Argument(metavar="FILE...", help=f"{_SOURCE} Several are the frames of a movie.")
+    list[Path], Argument(metavar="FILE", help=f"{_SOURCE} Several are the frames of a movie.")
 ]
 
 Seed = Annotated[int, Option(min=0, help="The same seed gives the same tissue.")]

@@ -18,6 +18,7 @@ th, td { text-align: left; vertical-align: top; padding: .2rem 1rem .2rem 0;
          border-bottom: 1px solid #e8ebee; }
 td:last-child { padding-right: 0; font-variant-numeric: tabular-nums; }
 .identities td:last-child { white-space: nowrap; }
+.frames { font-size: .85rem; }
 figure { margin: 0; }
 img { display: block; max-width: 100%; max-height: 95vh; margin: .5rem auto; }
 figcaption { color: #454d56; }

@@ -82,7 +82,7 @@ def usual_range(values: Array, signed: bool = False) -> tuple[float, float]:
     known = values[np.isfinite(values)]
     if not len(known):
         return 0.0, 1e-9
-    low, high = np.quantile(np.abs(known) if signed else known, [0.01, 0.99]).tolist()
+    low, high = np.quantile(np.abs(known) if signed else known, [0.02, 0.98]).tolist()
     high = max(high, 1e-9 if signed else low + 1e-3 * abs(low) + 1e-9)
     return -high if signed else low, high
 

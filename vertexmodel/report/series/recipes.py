@@ -130,7 +130,7 @@ class Analysing(Recipe):
     def explanation(self, summary: dict[str, Any], rows: list[dict[str, Any]]) -> str:
         words = (
             "The stress is that which the model gives each cell's shape, in the model's units. "
-            f"The first frame's model is {page.model_words(summary['model'])}."
+            f"The model of the first frame is {page.model_words(summary['model'])}."
         )
         if not all(row["at_rest"] for row in rows):
             words += (

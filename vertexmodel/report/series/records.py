@@ -94,7 +94,7 @@ def tissue_of(store: FrameStore, number: int) -> Tissue:
 
 
 def row_of(summary: dict[str, Any]) -> dict[str, Any]:
-    """The single numbers of a summary, and its notes, as a row of `frames.csv`."""
+    """The single numbers of a summary, as a row of `frames.csv`."""
     left_out = ("title", "version", "seed", "boundary")
     row = {
         name: int(value) if isinstance(value, bool) else value
@@ -106,4 +106,4 @@ def row_of(summary: dict[str, Any]) -> dict[str, Any]:
             (xx, xy), (_, yy) = summary[name]
             for axes, value in {"xx": xx, "xy": xy, "yy": yy}.items():
                 row[name.replace("stress", f"stress_{axes}")] = value
-    return row | {"notes": "; ".join(summary["notes"])}
+    return row

@@ -40,17 +40,24 @@ class SeriesReport:
         first: Document,
         notes: list[str],
     ) -> None:
-        self._store, self._recipe, self._first, self._notes = store, recipe, first, notes
+        self._store, self._recipe, self._first = store, recipe, first
         self._good = [number for number in range(len(frames)) if number not in failures]
         self._example = records.summary_of(store, self._good[0])
+        common = self._example["notes"]
         self._rows: list[dict[str, Any]] = []
         for number, frame in enumerate(frames):
             status, reason = failures.get(number, ("ok", ""))
-            row = {"frame": number, "file": frame.file, "page": frame.page}
+            row: dict[str, Any] = {"frame": number, "file": frame.file, "page": frame.page}
             row |= {"status": status, "reason": reason}
             if status == "ok":
-                row |= records.row_of(records.summary_of(store, number))
+                summary = records.summary_of(store, number)
+                row |= records.row_of(summary) | {"notes": summary["notes"]}
+                common = [note for note in common if note in summary["notes"]]
             self._rows.append(row)
+        # What holds for every frame is said once.
+        self._notes = [*common, *notes]
+        for row in map(self._rows.__getitem__, self._good):
+            row["notes"] = "; ".join(note for note in row["notes"] if note not in common)
 
     def write(
         self, folder: Path, outputs: Outputs, pool: Pool, tell: Callable[[float], object]
@@ -113,12 +120,14 @@ class SeriesReport:
         from vertexmodel.report.drawing.style import usual_range
 
         panels = self._recipe.panels(self._example)
-        view, ranges = np.empty((0, 2)), np.full((len(panels), 2), np.nan)
+        view, found = np.empty((0, 2)), []
         for number in self._good:
             points = np.vstack([view, records.tissue_of(self._store, number).outlines.positions])
             view = np.array([points.min(axis=0), points.max(axis=0)])
-            found = np.array([usual_range(self._values(number, x), x.signed) for x in panels])
-            ranges = np.c_[np.fmin(ranges, found)[:, 0], np.fmax(ranges, found)[:, 1]]
+            found.append([usual_range(self._values(number, x), x.signed) for x in panels])
+        # Wide enough for most frames, as one that is badly segmented would wash out the rest.
+        lows, highs = np.moveaxis(found, 2, 0)
+        ranges = np.c_[np.quantile(lows, 0.2, axis=0), np.quantile(highs, 0.8, axis=0)]
         for number in self._good:
             maps = [
                 Map(panel.table, self._values(number, panel), panel.label, panel.signed, *limits)
@@ -179,13 +188,16 @@ class SeriesReport:
             page.aside("Failed frames", failure_lines(summary)),
             page.aside("Notes", summary["notes"]),
         ]
+        several = len({row["file"] for row in self._rows}) > 1
         rows = [
-            (str(row["frame"]), row["file"], str(row.get("cells", "")), row.get("notes", ""))
-            if row["status"] == "ok"
-            else (str(row["frame"]), row["file"], "", f"{row['status']}: {row['reason']}")
+            (
+                f"{row['frame']} ({row['file']})" if several else str(row["frame"]),
+                str(row.get("cells", row["status"])),
+                row.get("notes", row["reason"]),
+            )
             for row in self._rows
         ]
-        listing = page.table(rows, ("Frame", "File", "Cells", "Notes"), "frames")
+        listing = page.table(rows, ("Frame", "Cells", "Notes"), "frames")
         return page.render(summary, opening, [*sections, page.Section("frames", "Frames", listing)])
 
 
