@@ -1,5 +1,6 @@
 """The figures of a movie: its time courses, and the stills of its animation."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from io import BytesIO
 from typing import Any, NamedTuple
@@ -13,6 +14,9 @@ from vertexmodel.report.drawing import plot
 from vertexmodel.report.drawing.figures import Captioned
 from vertexmodel.report.drawing.style import BLUE, colour_bar, frame, new_figure
 from vertexmodel.tissue.tissue import Tissue
+
+# A worker may run tasks on several threads, and matplotlib's layout of text is not safe on them.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class Map(NamedTuple):
@@ -37,7 +41,15 @@ class Still(NamedTuple):
 
 
 def draw_still(still: Still) -> bytes:
-    """A PNG file. The layout depends on the view alone, so that nothing jumps between stills."""
+    """A PNG file."""
+    png = BytesIO()
+    with _ONE_AT_A_TIME:
+        _still_figure(still).savefig(png, format="png", dpi=100)
+    return png.getvalue()
+
+
+def _still_figure(still: Still) -> Figure:
+    """The layout depends on the view alone, so that nothing jumps between stills."""
     extent = np.ptp(still.view, axis=0)
     width, height = 8.4 / len(still.maps) * np.maximum(extent / extent.max(), 0.5)
     panel, whole = width + 0.9, height + 0.8
@@ -57,9 +69,7 @@ def draw_still(still: Still) -> bytes:
         colour_bar(ax, ax.collections[0], "", clipped=True)
         frame(ax, still.view).set_title(shown.label, fontsize=10)
         ax.yaxis.set_inverted(still.y_down)
-    png = BytesIO()
-    figure.savefig(png, format="png", dpi=100)
-    return png.getvalue()
+    return figure
 
 
 def time_courses(rows: Sequence[Mapping[str, Any]], labels: Mapping[str, str]) -> Captioned:

@@ -126,7 +126,7 @@ class SeriesReport:
             view = np.array([points.min(axis=0), points.max(axis=0)])
             found.append([usual_range(self._values(number, x), x.signed) for x in panels])
         # Wide enough for most frames, as one that is badly segmented would wash out the rest.
-        lows, highs = np.moveaxis(found, 2, 0)
+        lows, highs = np.moveaxis(np.array(found), 2, 0)
         ranges = np.c_[np.quantile(lows, 0.2, axis=0), np.quantile(highs, 0.8, axis=0)]
         for number in self._good:
             maps = [
