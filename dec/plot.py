@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from dec.arrays import Array
 from dec.errors import InputError
-from dec.geometry.fields import cell_means
 from dec.geometry.mesh import Mesh
 from dec.topology.polygons import Polygons
 
@@ -44,16 +43,19 @@ def plot_cochain(
         if values.dtype.kind != "f" or values.ndim > 1:
             raise InputError("only real scalars can be plotted; choose a component or a real part")
     ax = pyplot.subplots(layout="constrained")[1] if ax is None else ax
-    points = mesh.points[:, :2]
+    whole, origins = mesh._unwrapped()
+    points = whole.points[:, :2]
     if values is not None:
         draw = _draw_vertices if degree == 0 else _draw_cells
-        field = cell_means(mesh._geometry, values, degree, flux) if degree else values
-        colours = draw(ax, mesh, field, style)
+        field = mesh._cell_means(values, degree, flux) if degree else values[origins]
+        colours = draw(ax, whole, field, style)
         if colorbar:
             ax.figure.colorbar(colours, ax=ax, shrink=0.8)
     if values is None or len(mesh.cells) <= _MOST_OUTLINES:
         faint = 1 if values is None else 0.2
-        ax.add_collection(LineCollection(list(points[mesh.edges]), colors="k", lw=0.3, alpha=faint))
+        ax.add_collection(
+            LineCollection(list(points[whole.edges]), colors="k", lw=0.3, alpha=faint)
+        )
     ax.autoscale_view()
     ax.set_aspect("equal")
     return ax

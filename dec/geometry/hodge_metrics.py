@@ -1,12 +1,15 @@
 """The metrics that a mesh offers, by name."""
 
 import numpy as np
+from scipy import sparse
 
 from dec.algebra.metrics import DiagonalMetric, Metric, SparseMetric
 from dec.arrays import Array
-from dec.geometry.cells import CellGeometry
+from dec.errors import MetricError
+from dec.geometry.shapes.cells import CellGeometry
 
-METRICS = ("circumcentric", "barycentric", "whitney", "mimetic")
+METRICS = ("circumcentric", "cotangent", "barycentric", "whitney", "mimetic")
+GALERKIN = ("whitney", "mimetic")
 
 
 def mesh_metric(
@@ -17,15 +20,38 @@ def mesh_metric(
     if degree == geometry.dimension:
         weights = (1 if coefficients is None else coefficients) / geometry.volumes(degree)
         return DiagonalMetric(weights, name=name)
-    if kind in ("whitney", "mimetic"):
+    if kind in GALERKIN:
         return SparseMetric(geometry.mass_matrix(degree, coefficients), check=False, name=name)
-    if kind == "barycentric":
-        weights = geometry.barycentric_weights(degree, coefficients)
-    else:
-        weights = geometry.circumcentric_weights(degree, coefficients)
-        if degree > 0:
-            weights = weights * (np.abs(weights) >= _rounding(geometry, degree, coefficients))
+    weights = _weights(geometry, kind, degree, coefficients)
+    if kind != "barycentric" and degree > 0:
+        weights = weights * (np.abs(weights) >= _rounding(geometry, degree, coefficients))
+    elif kind == "circumcentric" and weights.min() <= 0:
+        name += ", unlike the cotangent one,"
     return DiagonalMetric(weights, signed=True, name=name)
+
+
+def weighted_matrix(
+    geometry: CellGeometry, kind: str, degree: int, coefficients: Array | None, factors: Array
+) -> sparse.csr_array:
+    """The matrix of a metric below the highest degree, with factors of any sign on the cells."""
+    scaled = factors if coefficients is None else (coefficients.T * factors).T
+    if kind in GALERKIN:
+        return geometry.mass_matrix(degree, scaled)
+    return sparse.diags_array(_weights(geometry, kind, degree, scaled), format="csr")
+
+
+def require_tensors_fit(kind: str, degree: int) -> None:
+    """Refuse tensors where a diagonal metric would not converge with them."""
+    if kind not in GALERKIN and (kind, degree) != ("cotangent", 1):
+        raise MetricError(f"the {kind} metric of degree {degree} takes no tensor; use the mimetic")
+
+
+def _weights(geometry: CellGeometry, kind: str, degree: int, coefficients: Array | None) -> Array:
+    if kind == "barycentric" or (kind, degree) == ("cotangent", 0):
+        return geometry.barycentric_weights(degree, coefficients)
+    if (kind, degree) == ("cotangent", 1):
+        return geometry.cotangent_weights(coefficients)
+    return geometry.circumcentric_weights(degree, coefficients)
 
 
 def _rounding(geometry: CellGeometry, degree: int, coefficients: Array | None) -> Array | float:
@@ -33,5 +59,6 @@ def _rounding(geometry: CellGeometry, degree: int, coefficients: Array | None) -
     power = geometry.dimension / degree - 2
     sizes = geometry.volumes(degree) ** power if power else 1.0
     if coefficients is not None:
-        sizes = sizes * (coefficients @ geometry.containment(degree, geometry.dimension))
+        scales = coefficients if coefficients.ndim == 1 else np.linalg.eigvalsh(coefficients)[:, 0]
+        sizes = sizes * (scales @ geometry.containment(degree, geometry.dimension))
     return 1e-12 * sizes

@@ -1,90 +1,176 @@
-"""A mesh: points, and the simplices or polygons on them."""
+"""A mesh: points, and the simplices, polygons or polyhedra on them."""
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dec.algebra.spaces import Cochain
-from dec.arrays import Array, as_mask, as_numbers, frozen, unique_tuples
+from dec.arrays import Array, as_numbers, frozen
 from dec.errors import InputError, MetricError, SpaceMismatchError, TopologyError, name_places
-from dec.geometry.cells import CellGeometry
+from dec.geometry.box import Box
+from dec.geometry.building import kinds, seams, tagging
+from dec.geometry.building.tagging import TagsLike
+from dec.geometry.fields.integrals import cell_means, outward_signs
+from dec.geometry.fields.selection import select
 from dec.geometry.hodge_metrics import METRICS
 from dec.geometry.mesh_de_rham import MeshDeRham
-from dec.geometry.polygonal import PolygonGeometry
-from dec.geometry.simplicial import SimplexGeometry
-from dec.topology.complex import CellComplex, check_degree
-from dec.topology.polygons import Polygons, PolygonsLike
-from dec.topology.simplices import local_faces
+from dec.geometry.shapes.cells import CellGeometry
+from dec.geometry.shapes.repeating import PeriodicGeometry
+from dec.geometry.shapes.simplicial import SimplexGeometry
+from dec.topology.complex import check_degree
+from dec.topology.polygons import Polygons
 
 
 class Mesh:
-    """Segments, polygons or tetrahedra, with a row of `points` for each vertex.
+    """Segments, polygons or solids, with a row of `points` for each vertex.
 
-    Points and cells keep their order, and cells their direction; the rest is numbered as in
-    `CellComplex.from_simplices`. Cells of four vertices in space are tetrahedra, unless they
-    meet along sides as quadrilaterals do. `dimension` settles that outright.
+    A solid is 4, 5, 6 or 8 corners in VTK's order, or a list of faces. Points and cells keep their
+    order, and cells their direction; the rest is numbered as in `CellComplex.from_simplices`.
+    The shapes of cells in space tell polygons from solids, and `dimension` settles it outright.
+
+    `box` makes the mesh periodic: a length or None for each axis, or periods as rows. Each edge
+    then takes the short way. `tags` are as in `tagged`.
     """
 
     def __init__(
-        self, points: ArrayLike, cells: PolygonsLike, *, dimension: int | None = None
+        self,
+        points: ArrayLike,
+        cells: Any,
+        *,
+        dimension: int | None = None,
+        box: Any = None,
+        tags: TagsLike | None = None,
     ) -> None:
-        self.points = _as_points(points)
-        count, ambient = self.points.shape
-        loops = Polygons.of(cells)
-        if len(loops) == 0:
-            raise TopologyError("there are no cells")
-        uniform = (loops.sizes == loops.sizes[0]).all()
-        rows = loops.corner_vertices.reshape(len(loops), -1) if uniform else None
-        self.dimension = _dimension_of(rows, self.points) if dimension is None else dimension
-        if not isinstance(self.dimension, int | np.integer):
-            raise InputError(f"the dimension must be a whole number, not {dimension!r}")
-        if self.dimension not in range(1, ambient + 1):
-            raise InputError(
-                f"{ambient} coordinates cannot hold {self.dimension}-dimensional cells"
+        self.points, self._cells = _as_points(points), kinds.as_cells(cells)
+        self._box = box if isinstance(box, Box | None) else Box(box, self.points)
+        self.box = None if self._box is None else self._box.periods
+        if dimension is None:
+            dimension = kinds.dimension_of(self._cells, self.points, self._box)
+        self.dimension, rows = dimension, kinds.as_rows(self._cells)
+        self.cells: Any = self._cells if rows is None else rows
+        self._geometry = _checked_geometry(self.points, self._cells, dimension, box is not None)
+        self.complex = self._geometry.complex
+        if self._box is not None:
+            # The box of another mesh comes with a part of it, which need not cross the walls.
+            if box is not self._box:
+                seams.check_seams(self.points, self.complex, self._box)
+            whole, origins = self._unwrapped()
+            self._geometry = PeriodicGeometry(
+                self.points, self.complex, whole._geometry, origins, self._box
             )
-        self.cells: Array | Polygons = loops if rows is None else rows
-        self._geometry: CellGeometry
-        if rows is not None and rows.shape[1] == self.dimension + 1:
-            self.complex = CellComplex.from_simplices(rows, count)
-            self._geometry = SimplexGeometry(self.points, self.complex)
-        elif self.dimension == 2 and ambient <= 3:
-            self.complex = CellComplex.from_polygons(loops, count)
-            self._geometry = PolygonGeometry(self.points, self.complex, loops)
-        else:
-            raise InputError("cells must be simplices, or polygons in the plane or in space")
-        used = np.zeros(count, dtype=bool)
-        used[loops.corner_vertices] = True
-        if not used.all():
-            raise TopologyError(
-                f"no cell uses {name_places('vertex', np.flatnonzero(~used))}; "
-                "Mesh.compact(points, cells) drops unused points"
-            )
+        if tags is not None:
+            self.complex._tags = tagging.as_tags(self._geometry, tags)
 
     @classmethod
     def compact(
-        cls, points: ArrayLike, cells: PolygonsLike, *, dimension: int | None = None
+        cls,
+        points: ArrayLike,
+        cells: Any,
+        *,
+        dimension: int | None = None,
+        box: Any = None,
+        tags: TagsLike | None = None,
     ) -> "Mesh":
-        """The mesh without the points that no cell uses. The others keep their order."""
-        positions, loops = _as_points(points), Polygons.of(cells)
-        used = as_mask(loops.corner_vertices, len(positions), "vertex")
-        renumbered = Polygons((np.cumsum(used) - 1)[loops.corner_vertices], loops.sizes)
-        return cls(positions[used], renumbered, dimension=dimension)
+        """The mesh without the points that no cell uses. The others keep their order.
+
+        With a `box`, points on its far walls are also glued to their copies on the near ones.
+        """
+        positions, given = _as_points(points), kinds.as_cells(cells)
+        positions, given, numbers = kinds.without_unused(positions, given)
+        tags = None if tags is None else tagging.renumbered(tags, numbers)
+        if box is None:
+            return cls(positions, given, dimension=dimension, tags=tags)
+        walls = Box(box, positions)
+        dimension = kinds.dimension_of(given, positions, walls) if dimension is None else dimension
+        apart = cls(positions, given, dimension=dimension, tags=tags)
+        originals = seams.gluing(apart._geometry, walls)
+        glued = kinds.with_vertices(given, originals[kinds.listed_vertices(given)])
+        positions, glued, numbers = kinds.without_unused(positions, glued)
+        mesh = cls(positions, glued, dimension=dimension, box=box)
+        mesh.complex._tags = tagging.inherited(apart.complex, mesh.complex, numbers[originals])
+        return mesh
+
+    @property
+    def tags(self) -> Mapping[str, tuple[int, Array]]:
+        """For each name, a degree and the ascending indices of its cells of that degree."""
+        return self.complex._tags
+
+    def tagged(self, tags: TagsLike) -> "Mesh":
+        """The same mesh with more tags, each given as `name: (degree, cells)`.
+
+        The cells are a mask, indices, a test of position, or a row of vertices for each.
+        """
+        mesh = copy(self)
+        mesh._geometry = copy(self._geometry)
+        mesh.complex = mesh._geometry.complex = copy(self.complex)
+        vars(mesh.complex).pop("_dual", None)  # it is the dual of the original alone
+        mesh.complex._tags = tagging.as_tags(self._geometry, tags)
+        return mesh
+
+    def select(self, where: Any, degree: int | None = None, *, boundary: bool = False) -> Array:
+        """A mask of the cells of a degree: by default that of the tags, or else the highest.
+
+        `where` is a tag or a list of tags, which stand for their cells and all their faces; a
+        test of centroids, such as `lambda x, y: x < 1`; a mask; or indices. `boundary=True`
+        keeps only the cells on the boundary.
+        """
+        degree = self.complex._degree_for(where, degree)
+        mask = select(self._geometry, where, degree)
+        return mask & self.complex.boundary_masks()[degree] if boundary else mask
+
+    def find_cells(self, vertices: Any, degree: int | None = None, *, strict: bool = True) -> Any:
+        """The index of the cell on each row of vertices, as in `CellComplex.find_cells`."""
+        return self.complex.find_cells(vertices, degree, strict=strict)
+
+    def submesh(self, where: Any, degree: int | None = None) -> "Mesh":
+        """The mesh of the cells that `select` picks, in their order, with its share of the tags.
+
+        Its `complex.labels` are the indices here of its vertices.
+        """
+        degree = self.complex._degree_for(where, degree)
+        chosen = np.flatnonzero(self.select(where, degree))
+        return self._part(chosen, degree, np.zeros(len(chosen), dtype=bool))
+
+    def boundary(self) -> "Mesh":
+        """The surface of a solid, facing outwards, or the rim of a surface, as in `submesh`."""
+        facets = np.flatnonzero(self.complex.boundary_masks()[-2])
+        return self._part(facets, self.dimension - 1, outward_signs(self._geometry)[facets] < 0)
+
+    def _part(self, chosen: Array, degree: int, turned: Array) -> "Mesh":
+        if degree == 0 or len(chosen) == 0:
+            raise TopologyError("that leaves no edges, faces or solids to make a mesh of")
+        if degree == self.dimension:
+            cells = self._cells.take(chosen)
+        elif degree == 2:
+            cells = self._geometry.outlines().take(chosen)
+        else:
+            cells = Polygons.of(np.asarray(self.complex.cell_vertices(degree))[chosen])
+        cells = kinds.turned_over(cells, degree, turned)
+        points, cells, numbers = kinds.without_unused(self.points, cells)
+        part = Mesh(points, cells, dimension=degree, box=self._box)
+        part.complex._labels = np.flatnonzero(numbers >= 0)
+        part.complex._tags = tagging.inherited(self.complex, part.complex, numbers)
+        return part
 
     def de_rham(
-        self, metric: str = "mimetic", coefficients: Mapping[int, ArrayLike] | None = None
+        self, metric: str = "mimetic", coefficients: Mapping[int, Any] | None = None
     ) -> MeshDeRham:
         """The calculus of this mesh, whose metrics are computed when they are first needed.
 
-        `metric` is "circumcentric", "barycentric", "whitney" or "mimetic"; on simplices the last
-        two are the same. `coefficients` weight the metric of a degree by a positive number for
-        each highest cell, as in `{1: conductivity}`.
+        `metric` is "circumcentric", "cotangent", "barycentric", "whitney" or "mimetic"; on
+        simplices the last two are the same. `coefficients` weight the metric of a degree, as in
+        `{1: conductivity}`. Each is a positive number or tensor, one for each highest cell, a
+        function of position, or a dictionary of those by tag.
         """
         if metric not in METRICS:
             raise InputError(f"the metrics are {', '.join(map(repr, METRICS))}, not {metric!r}")
-        if metric == "whitney" and not isinstance(self._geometry, SimplexGeometry):
-            raise MetricError("Whitney forms need simplices; on polygons, use the mimetic metric")
+        needs = {"whitney": "Whitney forms", "cotangent": "cotangent weights"}
+        if metric in needs and not isinstance(self._geometry.whole, SimplexGeometry):
+            raise MetricError(f"{needs[metric]} need simplices; here, use the mimetic metric")
         return MeshDeRham(self._geometry, metric, {} if coefficients is None else coefficients)
 
     def volumes(self, degree: int | None = None) -> Array:
@@ -103,8 +189,6 @@ class Mesh:
     @cached_property
     def edges(self) -> Array:
         """The (tail, head) vertices of each edge."""
-        if isinstance(self._geometry, PolygonGeometry):
-            return self._geometry.cells.edges
         return frozen(np.asarray(self.complex.cell_vertices(1)))
 
     @property
@@ -117,12 +201,24 @@ class Mesh:
 
     def oriented(self) -> "Mesh":
         """The same mesh with the cells of negative `orientation` turned over."""
-        turned = self.orientation < 0
-        if isinstance(self.cells, Polygons) or self.dimension == 2:
-            return Mesh(self.points, Polygons.of(self.cells).flipped(turned), dimension=2)
-        cells = self.cells.copy()
-        cells[turned, -2:] = cells[turned, -2:][:, ::-1]
-        return Mesh(self.points, cells, dimension=self.dimension)
+        cells = kinds.turned_over(self._cells, self.dimension, self.orientation < 0)
+        mesh = Mesh(self.points, cells, dimension=self.dimension, box=self._box)
+        mesh.complex._tags, mesh.complex._labels = self.complex._tags, self.complex._labels
+        return mesh
+
+    def _unwrapped(self) -> tuple["Mesh", Array]:
+        """These cells in one piece each with no box, and the vertex here behind each point."""
+        return (self, np.arange(len(self.points))) if self._box is None else self._cut_free
+
+    @cached_property
+    def _cut_free(self) -> tuple["Mesh", Array]:
+        assert self._box is not None
+        points, cells, origins = seams.cut_free(self.points, self._cells, self.complex, self._box)
+        return Mesh(points, cells, dimension=self.dimension), origins
+
+    def _cell_means(self, values: Array, degree: int, flux: bool = False) -> Array:
+        """The mean vector in each highest cell, or the density for values on those cells."""
+        return cell_means(self._geometry, values, degree, flux)
 
     def _values_and_degree(
         self, cochain: ArrayLike, degree: int | None = None
@@ -140,7 +236,30 @@ class Mesh:
         return values, fits[0]
 
     def __repr__(self) -> str:
-        return f"<Mesh of shape {self.complex.shape} in {self.points.shape[1]} dimensions>"
+        kind = "Mesh" if self.box is None else "periodic Mesh"
+        return f"<{kind} of shape {self.complex.shape} in {self.points.shape[1]} dimensions>"
+
+
+def _checked_geometry(
+    points: Array, cells: kinds.Cells, dimension: int, periodic: bool
+) -> CellGeometry:
+    vertices = kinds.listed_vertices(cells)
+    try:
+        geometry = kinds.geometry_of(points, cells, dimension)
+    except TopologyError as error:
+        if len(vertices) and (vertices.min(), vertices.max()) == (1, len(points)):
+            raise TopologyError(f"{error}; if the cells count from 1, subtract 1") from error
+        if periodic:
+            raise TopologyError(f"{error}; in a periodic mesh, {seams.TOO_COARSE}") from error
+        raise
+    used = np.zeros(len(points), dtype=bool)
+    used[vertices] = True
+    if not used.all():
+        raise TopologyError(
+            f"no cell uses {name_places('vertex', np.flatnonzero(~used))}; "
+            "Mesh.compact(points, cells) drops unused points"
+        )
+    return geometry
 
 
 def _as_points(points: ArrayLike) -> Array:
@@ -150,25 +269,3 @@ def _as_points(points: ArrayLike) -> Array:
     if array.ndim not in (1, 2) or array.size == 0:
         raise InputError(f"points need a row of coordinates for each vertex, not {array.shape}")
     return array.reshape(len(array), -1)
-
-
-def _dimension_of(rows: Array | None, points: Array) -> int:
-    if rows is None or rows.shape[1] > max(points.shape[1] + 1, 2) or rows.shape[1] < 2:
-        return 2
-    if rows.shape[1] == 4 and _are_quadrilaterals(rows, len(points)):
-        return 2
-    return int(rows.shape[1] - 1)
-
-
-def _are_quadrilaterals(rows: Array, n_vertices: int) -> bool:
-    """Tetrahedra that fill a solid share triangles; quadrilaterals share little more than sides."""
-    if rows.min() < 0 or rows.max() >= n_vertices:
-        return False
-
-    def repeats(faces: Array) -> int:
-        tuples = faces.reshape(-1, faces.shape[-1]).T
-        return int(tuples.shape[1] - unique_tuples(tuples, n_vertices)[0].shape[1])
-
-    if 2 * repeats(np.sort(rows, axis=1)[:, local_faces(3, 2)]) >= len(rows):
-        return False
-    return repeats(np.sort(rows[:, [(0, 1), (1, 2), (2, 3), (3, 0)]], axis=2)) > 0

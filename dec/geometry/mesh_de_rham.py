@@ -1,154 +1,178 @@
-"""The de Rham sequence of a mesh, with the maps between fields and cochains."""
+"""The de Rham sequence of a mesh, with the problems that take fields and tags as data."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
+from dec.algebra import matrices
+from dec.algebra.forms import SparseForm
+from dec.algebra.operator import Operator
 from dec.algebra.spaces import Cochain
-from dec.arrays import Array, as_indices, as_mask, as_numbers, dot
-from dec.calculus.de_rham import DeRham, RelativeDeRham
-from dec.errors import InputError, MetricError, TopologyError, name_places
-from dec.geometry import fields
-from dec.geometry.cells import CellGeometry
-from dec.geometry.hodge_metrics import mesh_metric
-from dec.geometry.location import Locator
-from dec.geometry.quadrature import sample
-from dec.geometry.simplicial import SimplexGeometry
-from dec.topology.complex import check_degree
+from dec.arrays import Array, as_numbers
+from dec.calculus.de_rham import RelativeDeRham
+from dec.calculus.sequence import HodgeLaplacian
+from dec.errors import InputError
+from dec.geometry.fields import boundary, sources
+from dec.geometry.fields.coefficients import cell_coefficients, quarter_turned
+from dec.geometry.fields.conversions import FieldDeRham
+from dec.geometry.fields.integrals import outward_signs
+from dec.geometry.fields.selection import by_tag, fixed_by_test, select
+from dec.geometry.hodge_metrics import GALERKIN, mesh_metric, require_tensors_fit, weighted_matrix
+from dec.geometry.shapes.cells import CellGeometry
+from dec.geometry.shapes.simplicial import SimplexGeometry
+from dec.topology.tags import tag_names
 
 
-class MeshDeRham(DeRham):
+class MeshDeRham(FieldDeRham):
     """The result of `Mesh.de_rham`.
 
-    A *field* is a constant or a function of coordinate arrays, such as `lambda x, y: (-y, x)`.
-    `poisson` takes fields as data, with `neumann` the outward derivative or the whole gradient,
-    times any coefficient. Its `fixed` may be a test of position, which picks from the boundary.
+    A *field* is a constant or a function of coordinate arrays, such as `lambda x, y: (-y, x)`,
+    or a dictionary of those by tag.
     """
 
-    def __init__(
-        self, geometry: CellGeometry, kind: str, coefficients: Mapping[int, ArrayLike]
-    ) -> None:
-        if not isinstance(coefficients, Mapping):
+    def __init__(self, geometry: CellGeometry, kind: str, coefficients: Mapping[int, Any]) -> None:
+        if not isinstance(coefficients, Mapping) or tag_names(list(coefficients)):
             raise InputError("give coefficients by degree, as in {1: conductivity}")
-        self._geometry = geometry
-        checked = {k: self._coefficients(values, k) for k, values in coefficients.items()}
+        self._kind = kind
+        self._materials = {k: cell_coefficients(geometry, c, k) for k, c in coefficients.items()}
+        for degree in (k for k, values in self._materials.items() if values.ndim == 3):
+            require_tensors_fit(kind, degree)
         degrees = range(geometry.dimension + 1)
-        metrics = [partial(mesh_metric, geometry, kind, k, checked.get(k)) for k in degrees]
-        super().__init__(geometry.complex, metrics)
+        metrics = [partial(mesh_metric, geometry, kind, k, self._materials.get(k)) for k in degrees]
+        super().__init__(geometry, metrics)
+        self._last_robin: Operator | None = None
+        if kind in GALERKIN and isinstance(geometry.whole, SimplexGeometry):
+            self._laplacians[0] = _LinearElementLaplacian(self)
 
-    def _coefficients(self, values: ArrayLike, degree: int) -> Array:
-        check_degree(degree, self._geometry.dimension)
-        name, count = f"the coefficients of degree {degree}", self._geometry.complex.shape[-1]
-        array = as_numbers(values, name, row="cell").astype(float)
-        if array.shape not in ((), (count,)):
-            raise MetricError(f"{name} need a number for each of {count} cells, not {array.shape}")
-        if len(faulty := np.flatnonzero(np.broadcast_to(array, count) <= 0)):
-            raise MetricError(f"{name} are zero or negative at {name_places('cell', faulty)}")
-        return np.broadcast_to(array, count)
+    def _is_positive(self, degree: int) -> bool:
+        has_cotangents = self._kind == "cotangent" or (
+            self.dimension == 2 and isinstance(self._geometry.whole, SimplexGeometry)
+        )
+        if self._kind in GALERKIN or (degree == 1 and has_cotangents):
+            return True
+        return self.space(degree).metric._is_plain
 
-    def integrate(self, field: Any, degree: int, *, flux: bool = False, order: int = 7) -> Cochain:
-        """The de Rham map: a field's integral over each cell, exact for polynomials of `order`.
+    def relative(self, dropped: Sequence[Any] | None = None) -> RelativeDeRham:
+        """The sequence of cochains that vanish on the boundary, or on the `dropped` cells.
 
-        Scalars give values at vertices, and masses of the highest cells, signed by
-        `Mesh.orientation`. Vectors give circulations along edges, and fluxes through faces in
-        space. In the plane, `flux=True` gives the flux across edges, from left to right.
+        `dropped` is a tag or a list of tags, or has a mask or a list of indices for each degree.
         """
-        space = self.space(degree)
-        return space(fields.integrate(self._geometry, field, degree, flux, order))
+        if names := tag_names(dropped):
+            closures = [self.complex.closure(name) for name in names]
+            dropped = [np.any(masks, axis=0) for masks in zip(*closures, strict=True)]
+        return super().relative(dropped)
 
-    def flat(
-        self, vectors: ArrayLike, degree: int = 1, *, on: str | None = None, flux: bool = False
+    def robin(self, coefficient: Any = 1) -> Operator:
+        """The term R of a Robin condition: [v, R u] is the integral of α u v over the boundary.
+
+        `laplacian(0) + robin(α)` has the natural condition κ ∂u/∂n + α u = 0, for a field α ≥ 0.
+        """
+        matrix, last = boundary.robin_matrix(self._geometry, coefficient), self._last_robin
+        if last is None or (last.weak_matrix != matrix).nnz:
+            last = self._last_robin = boundary.BoundaryTerm(self.space(0), matrix)
+        return last
+
+    def poisson(
+        self,
+        source: Any = 0,
+        degree: int | None = None,
+        *,
+        dirichlet: Any = None,
+        fixed: Any = None,
+        neumann: Any = None,
+        project: bool = False,
+        robin: Any = None,
+        on: str | None = None,
     ) -> Cochain:
-        """The cochain of vectors that are given `on` "vertices" or "cells", as in `integrate`.
+        """Solve `laplacian(degree)(u) = source` with u = `dirichlet` on the `fixed` cells.
 
-        Each cell takes the mean of the vectors that it touches. Their number tells `on`.
+        The data are fields, or as in `DeRham.poisson`. `fixed` may also be tags, or a test of
+        position that picks from the boundary. On the rest of it, κ ∂u/∂n + `robin` u = `neumann`,
+        where a vector stands for its outward component. A scalar source may have a value for
+        each highest cell; `on="cells"` or `"vertices"` says which, if the counts do not.
         """
-        space, geometry = self.space(degree), self._geometry
-        given = as_numbers(vectors, "vectors", allow_complex=True)
-        counts = {"vertices": self.complex.shape[0], "cells": self.complex.shape[-1]}
-        fits = [p for p, n in counts.items() if given.shape == (n, geometry.ambient)]
-        fits = [place for place in fits if on in (None, place)]
-        if len(fits) != 1:
+        if degree is None:
+            scalar = robin is not None or on is not None
+            degree = 0 if scalar else self._implied_degree(source, dirichlet, fixed, neumann)
+        if degree != 0 and (robin is not None or on is not None):
+            raise InputError("`robin` and `on` are for degree 0")
+        load, fixed = self._load(source, degree, on), self._chosen(degree, fixed, dirichlet)
+        term = None if robin is None else self.robin(robin)
+        reach = np.arange(0) if term is None else np.flatnonzero(term.weak_matrix.diagonal())
+        if len(reach) and self._fixed_values(0, fixed, dirichlet)[0][reach].all():
             raise InputError(
-                f"need a vector of {geometry.ambient} components on each of {counts['vertices']} "
-                f"vertices or {counts['cells']} cells, not shape {given.shape}; "
-                'if both fit, pass on="vertices" or on="cells"'
+                "`robin` would be ignored, as its vertices are all fixed; "
+                "pass fixed= to say where `dirichlet` holds"
             )
-        if fits == ["vertices"]:
-            touches = geometry.containment(0, degree)
-        else:
-            touches = geometry.containment(degree, self.dimension).T
-        means = touches @ given / touches.sum(axis=1)[:, None]
-        return space(dot(means, fields.measure_vectors(geometry, degree, flux)))
+        return self._poisson(load, degree, dirichlet, fixed, neumann, project, term)
 
-    def sharp(
-        self,
-        cochain: ArrayLike,
-        degree: int | None = None,
-        *,
-        on: str = "cells",
-        flux: bool = False,
-    ) -> Array:
-        """The mean vector of a cochain in each highest cell, or its density if of top degree.
+    def _implied_degree(self, source: Any, dirichlet: Any, fixed: Any, neumann: Any) -> int:
+        """That of the data; but conditions that the highest cells cannot take mean degree 0."""
+        if isinstance(dirichlet, Cochain):
+            return self._degree_of(dirichlet)
+        if np.ndim(source) == 0:
+            return 0
+        if np.shape(source) == self.complex.shape[-1:]:
+            if fixed is None:
+                on_vertices = dirichlet is not None
+            else:
+                is_mask = np.asarray(fixed).dtype == bool and np.size(fixed) != np.size(source)
+                on_vertices = callable(fixed) or bool(tag_names(fixed)) or is_mask
+            if on_vertices or (neumann is not None and _is_field(neumann)):
+                return 0
+            if fixed is not None and not isinstance(source, Cochain):
+                warnings.warn(
+                    f"the source and `fixed` are taken to be of degree {self.dimension}; for a "
+                    "source in each cell and fixed vertices, pass degree=0",
+                    stacklevel=3,
+                )
+        return self._degree_of(source)
 
-        `on="vertices"` averages those round each vertex, by volume. Constants are exact.
-        """
-        degree = self._degree_of(cochain) if degree is None else degree
-        values, geometry = self.space(degree).flatten(cochain), self._geometry
-        means = fields.cell_means(geometry, values, degree, flux)
-        if on == "cells":
-            return means
-        if on != "vertices":
-            raise InputError(f'`on` must be "cells" or "vertices", not {on!r}')
-        shares = geometry.containment(0, self.dimension).T * geometry.volumes(self.dimension)
-        return np.asarray((shares @ means).T / shares.sum(axis=1)).T
-
-    def interpolate(
-        self,
-        cochain: ArrayLike,
-        points: ArrayLike,
-        degree: int | None = None,
-        *,
-        cells: ArrayLike | None = None,
-        flux: bool = False,
-    ) -> Array:
-        """The Whitney form of a cochain at points, as scalars or vectors, on simplices.
-
-        The cell of each point is searched for, unless `cells` names it.
-        """
-        degree = self._degree_of(cochain) if degree is None else degree
-        values, geometry = self.space(degree).flatten(cochain), self._simplex_geometry
-        places = as_numbers(points, "points", row="point")
-        places = places[:, None] if places.ndim == 1 == geometry.ambient else places
-        if places.ndim != 2 or places.shape[1] != geometry.ambient:
-            raise InputError(f"points need shape (n, {geometry.ambient}), not {places.shape}")
-        holders = self._locator(places) if cells is None else as_indices(cells, "cells")
-        as_mask(holders, self.complex.shape[-1], "cell")
-        if holders.shape != (len(places),):
-            raise InputError(f"need a cell for each of {len(places)} points")
+    def _load(self, source: Any, degree: int, on: str | None) -> Array:
+        """The source times the metric."""
+        metric, geometry = self.space(degree).metric, self._geometry
         if degree == self.dimension:
-            return np.asarray(fields.cell_means(geometry, values, degree, flux)[holders])
-        components = geometry.interpolate(
-            values, degree, holders, geometry.coordinates(places, holders)
+            return metric.apply(self._values(source, degree))
+        weighting = partial(
+            weighted_matrix, geometry, self._kind, degree, self._materials.get(degree)
         )
-        return (
-            fields.as_vectors(components, degree, geometry.ambient, flux)
-            if degree
-            else components[:, 0]
-        )
+        if isinstance(source, Mapping):
+            means = sources.tagged_means(geometry, source, degree)
+            return sources.cell_load(geometry, means, degree, weighting)
+        if degree == 0 and self._is_on_cells(source, on):
+            if isinstance(source, Cochain):
+                masses = self.space(self.dimension).flatten(source)
+                source = masses * geometry.orientation / geometry.volumes(self.dimension)
+            means = as_numbers(source, "the source", row="cell", allow_complex=True)
+            return sources.cell_load(geometry, means, 0, weighting)
+        values = self._values(source, degree)
+        load = metric.apply(values)
+        if callable(source):
+            load = load + sources.jump_correction(geometry, source, values, degree, weighting)
+        return load
 
-    @property
-    def _simplex_geometry(self) -> SimplexGeometry:
-        if not isinstance(self._geometry, SimplexGeometry):
-            raise TopologyError("Whitney interpolation needs simplices; on polygons, use sharp")
-        return self._geometry
-
-    @cached_property
-    def _locator(self) -> Locator:
-        return Locator(self._simplex_geometry)
+    def _is_on_cells(self, source: Any, on: str | None) -> bool:
+        if on not in (None, "cells", "vertices"):
+            raise InputError(f'`on` must be "cells" or "vertices", not {on!r}')
+        if isinstance(source, Cochain):
+            return source.space.degree == self.dimension and source.space != self.space(0)
+        n_vertices, *_, n_cells = self.complex.shape
+        if _is_field(source) or on == "vertices":
+            return False
+        if on == "cells" and np.shape(source) != (n_cells,):
+            raise InputError(f"need a value for each of {n_cells} cells, not {np.shape(source)}")
+        if on is None and n_vertices == n_cells:
+            if self._geometry.box is not None:
+                warnings.warn(
+                    "there are as many cells as vertices, and the source is taken to be on the "
+                    'vertices; pass on="vertices" or on="cells"',
+                    stacklevel=4,
+                )
+            return False
+        return bool(np.shape(source) == (n_cells,))
 
     def mixed_poisson(
         self,
@@ -161,20 +185,22 @@ class MeshDeRham(DeRham):
     ) -> tuple[Cochain, Array]:
         """Solve q = −grad p and div q = source for the flux through facets and p in cells.
 
-        `flux` is imposed on the `fixed` facets, by default all the boundary if it is given.
+        `flux` is imposed on the `fixed` facets, by default its tags or else all the boundary.
         `potential` is the field p on the rest of the boundary, by default zero. A coefficient
         on the facets' degree is a resistance. Each cell's balance holds to rounding.
         """
-        n, geometry = self.dimension, self._geometry
-        if callable(flux) or isinstance(flux, tuple):
+        n, geometry, X = self.dimension, self._geometry, self._for_fluxes
+        fixed = self._chosen(n - 1, fixed, flux)
+        if callable(flux) or isinstance(flux, tuple | Mapping):
             flux = self.integrate(flux, n - 1, flux=n == 2)
-        relative, lift = self._constrained(n - 1, fixed, flux)
-        kept, metric = relative.kept[n - 1], self.space(n - 1).metric
-        load = metric.apply(lift)
+        if isinstance(flux, Cochain):
+            flux = X.space(n - 1)(self.space(n - 1).flatten(flux))
+        relative, lift = X._constrained(n - 1, fixed, flux)
+        kept, load = relative.kept[n - 1], X.space(n - 1).metric.apply(lift)
         if potential is not None:
-            if not fields.outward_signs(geometry)[kept].any():
+            if not outward_signs(geometry)[kept].any():
                 raise InputError("there is a `potential`, but no free boundary facet to take it")
-            load = load + fields.facet_load(geometry, potential)
+            load = load + boundary.facet_load(geometry, potential)
         driven = relative.space(n - 1).metric.solve(load[kept])
         d = relative.d(n - 1)
         rhs = self._values(source, n) - self.d(n - 1)(lift).values + d(driven).values
@@ -183,22 +209,50 @@ class MeshDeRham(DeRham):
         values = geometry.orientation * self.space(n).metric.apply(masses.values)
         return self.space(n - 1)(flow), values
 
+    @cached_property
+    def _for_fluxes(self) -> "MeshDeRham":
+        """This calculus, with any tensor on a surface acting on fluxes and not on circulations."""
+        if self.dimension != 2 or np.ndim(self._materials.get(1, 0)) != 3:
+            return self
+        turned = quarter_turned(self._geometry, self._materials[1])
+        return MeshDeRham(self._geometry, self._kind, self._materials | {1: turned})
+
     def _values(self, data: Any, degree: int) -> Array:
-        if callable(data) or isinstance(data, tuple) or (np.ndim(data) == 0 and data != 0):
+        if isinstance(data, tuple) or (np.ndim(data) == 0 and data != 0):
             return self.integrate(data, degree).values
         return super()._values(data, degree)
 
-    def _constrained(self, degree: int, fixed: Any, data: Any) -> tuple[RelativeDeRham, Array]:
+    def _chosen(self, degree: int, fixed: Any, data: Any) -> Any:
+        """`fixed` as a mask, indices or None. Data that is given by tag implies its cells."""
+        geometry = self._geometry
+        if fixed is None and isinstance(data, Mapping):
+            named = {key: None for key in data if key is not None}
+            rest = self.complex.boundary_masks()[degree] & (None in data)
+            return np.any([rest, *(mask for mask, _ in by_tag(geometry, named, degree))], axis=0)
         if callable(fixed):
-            chosen = sample(fixed, self._geometry.centroids(degree)) != 0
-            fixed = chosen & self.complex.boundary_masks()[degree]
-            if not fixed.any():
-                raise InputError(f"`fixed` picks none of the {degree}-cells on the boundary")
-        return super()._constrained(degree, fixed, data)
+            return fixed_by_test(geometry, fixed, degree)
+        return select(geometry, fixed, degree) if tag_names(fixed) else fixed
 
     def _natural_load(self, neumann: Any, degree: int) -> Array:
-        if not (callable(neumann) or isinstance(neumann, tuple) or np.ndim(neumann) == 0):
+        if not _is_field(neumann):
             return super()._natural_load(neumann, degree)
         if degree > 0:
             raise InputError("above degree 0, `neumann` must be an array of integrated values")
-        return fields.vertex_load(self._geometry, neumann)
+        return boundary.vertex_load(self._geometry, neumann)
+
+
+class _LinearElementLaplacian(HodgeLaplacian):
+    """On simplices, cotangent weights give its matrix without the mass matrix of the edges."""
+
+    def __init__(self, calculus: MeshDeRham) -> None:
+        self._d = calculus.d(0)
+        super().__init__([self._d.adjoint @ self._d], calculus, 0)
+        self._weights = partial(calculus._geometry.cotangent_weights, calculus._materials.get(1))
+
+    def _weak_form(self) -> SparseForm:
+        d = self._d._form()
+        return d.transposed() @ (SparseForm(matrices.diagonal(self._weights())) @ d)
+
+
+def _is_field(data: Any) -> bool:
+    return callable(data) or isinstance(data, tuple) or np.ndim(data) == 0

@@ -9,14 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dec.arrays import Array, as_indices, as_mask, frozen
+from dec.arrays import Array, as_mask, frozen
 from dec.errors import InputError, TopologyError
 from dec.topology.graphs import graph_incidences
 from dec.topology.grids import grid_incidences
 from dec.topology.homology import Ranks, first_homology
+from dec.topology.incidences import as_incidence, check_closed, containment
+from dec.topology.lookup import find_cells, lists_rows, warn_of_unused
 from dec.topology.polygons import Polygons, PolygonsLike
 from dec.topology.signed_graphs import orientation_signs
-from dec.topology.simplices import Simplices
+from dec.topology.simplices import Simplices, compacted, grouped
+from dec.topology.tags import Tags, tag_names
 
 
 class CellComplex:
@@ -28,39 +31,56 @@ class CellComplex:
 
     _primal: "CellComplex | None" = None
     _labels: Array | None = None
+    _tags = Tags({})
 
     def __init__(self, incidences: Iterable[Any]) -> None:
-        self._incidences = tuple(_as_incidence(m, k) for k, m in enumerate(incidences))
+        self._incidences = tuple(as_incidence(m, k) for k, m in enumerate(incidences))
         if not self._incidences:
             raise TopologyError("a complex needs at least one incidence matrix")
         for k, (lower, upper) in enumerate(pairwise(self._incidences)):
-            _check_closed(lower, upper, k)
+            check_closed(lower, upper, k)
 
     @classmethod
-    def from_polygons(cls, cells: PolygonsLike, n_vertices: int | None = None) -> "CellComplex":
+    def from_polygons(
+        cls, cells: PolygonsLike, n_vertices: int | None = None, *, compact: bool = False
+    ) -> "CellComplex":
         """The 2-complex of vertex loops, which keep their order and direction.
 
         Edges run from the lower vertex to the higher, and are sorted by (tail, head).
+        `compact` is as in `from_simplices`.
         """
-        _check_count(n_vertices)
+        _check_count(n_vertices, compact)
         polygons = Polygons.of(cells)
+        polygons, ids = polygons.select(np.arange(len(polygons))) if compact else (polygons, None)
+        vertices = polygons.corner_vertices
+        count = int(vertices.max(initial=0)) + 1 if n_vertices is None else n_vertices
+        polygons.validate(count)
         if n_vertices is None:
-            n_vertices = int(polygons.corner_vertices.max(initial=0)) + 1
-        polygons.validate(n_vertices)
-        return cls(polygons.incidences(n_vertices))
+            warn_of_unused(vertices)
+        complex = cls(polygons.incidences(count))
+        complex._labels = ids
+        return complex
 
     @classmethod
-    def from_simplices(cls, simplices: Any, n_vertices: int | None = None) -> "CellComplex":
+    def from_simplices(
+        cls, simplices: Any, n_vertices: int | None = None, *, compact: bool = False
+    ) -> "CellComplex":
         """The complex of rows of vertices and all their faces; rows may differ in length.
 
         The highest simplices keep their order and orientation. Lower ones are oriented by
-        ascending vertices, and sorted by them.
+        ascending vertices, and sorted by them. With `compact=True` the rows hold any integer
+        ids, such as numbers from 1, and `labels` lists those of the vertices, ascending.
         """
-        _check_count(n_vertices)
-        tables = Simplices.spanned_by(simplices, n_vertices)
+        _check_count(n_vertices, compact)
+        groups = grouped(simplices)
+        groups, ids = compacted(groups) if compact else (groups, None)
+        tables = Simplices.spanned_by(groups, n_vertices)
+        if n_vertices is None:
+            warn_of_unused(np.concatenate([rows.ravel() for rows, _ in groups.values()]))
         # These matrices close by construction, and checking would cost as much as building.
         complex = cls.__new__(cls)
         complex._incidences, complex._simplices = tuple(tables.incidences()), tables
+        complex._labels = ids
         for matrix in complex._incidences:
             frozen(matrix.data)
         return complex
@@ -140,13 +160,26 @@ class CellComplex:
         check_degree(degree, self.dimension)
         if tables := self._simplices or Simplices.recognise(self._incidences[: degree or 1]):
             return tables.oriented_vertices(degree)
-        holds = sparse.eye_array(self.shape[0], dtype=bool, format="csr")
-        for matrix in self._incidences[:degree]:
-            holds = matrix.astype(bool) @ holds
-        vertices, sizes = holds.sorted_indices().indices, np.diff(holds.indptr)
+        holds = self._containment(0, degree)
+        vertices, sizes = holds.indices, np.diff(holds.indptr)
         if (sizes == sizes[:1]).all():
             return np.asarray(vertices.reshape(len(sizes), sizes.max(initial=0)))
         return np.split(vertices, holds.indptr[1:-1])
+
+    def find_cells(self, vertices: Any, degree: int | None = None, *, strict: bool = True) -> Any:
+        """The index of the cell on each row of vertices, in any order, or on one list of them.
+
+        A row that is no cell raises, or gives −1 with `strict=False`.
+        """
+        if degree is not None:
+            check_degree(degree, self.dimension)
+        if lists_rows(vertices) or np.size(vertices) == 0:
+            return find_cells(self._incidences, vertices, degree, strict)
+        return int(find_cells(self._incidences, [vertices], degree, strict)[0])
+
+    def _containment(self, low: int, high: int) -> sparse.csr_array:
+        """A matrix that is true where a cell of degree `high` (row) has a face of degree `low`."""
+        return containment(self._incidences[low:high], self.shape[low])
 
     @cached_property
     def _simplices(self) -> Simplices | None:
@@ -212,19 +245,38 @@ class CellComplex:
         """For each dimension, a mask of the boundary: facets of one top cell, and their faces."""
         return self.closure(abs(self._incidences[-1]).sum(axis=0) == 1, self.dimension - 1)
 
+    def _select(self, cells: Any, degree: int) -> Array:
+        """A mask from a mask, indices, or tags, which stand for their cells and all their faces."""
+        if not (names := tag_names(cells)):
+            return as_mask(cells, self.shape[degree], f"{degree}-cell")
+        mask = np.zeros(self.shape[degree], dtype=bool)
+        for name in names:
+            tagged_degree, tagged = self._tags.require(name)
+            if tagged_degree < degree:
+                raise InputError(f"{name!r} tags {tagged_degree}-cells, not {degree}-cells")
+            mask |= self.closure(tagged, tagged_degree)[degree]
+        return mask
+
+    def _degree_for(self, cells: Any, degree: int | None) -> int:
+        """The degree given, or else that of the tags named, or else the highest."""
+        if degree is None:
+            degrees = (self._tags.require(name)[0] for name in tag_names(cells))
+            degree = min(degrees, default=self.dimension)
+        check_degree(degree, self.dimension)
+        return degree
+
     def closure(self, cells: ArrayLike, degree: int | None = None) -> tuple[Array, ...]:
         """For each dimension, a mask of the given cells (by default highest) and their faces."""
-        degree = self.dimension if degree is None else degree
-        check_degree(degree, self.dimension)
+        degree = self._degree_for(cells, degree)
         masks = [np.zeros(count, dtype=bool) for count in self.shape]
-        masks[degree] = as_mask(cells, self.shape[degree], f"{degree}-cell")
+        masks[degree] = self._select(cells, degree)
         for k in reversed(range(degree)):
             masks[k][self._incidences[k][masks[k + 1]].indices] = True
         return tuple(masks)
 
     def subcomplex(self, cells: ArrayLike, degree: int | None = None) -> "CellComplex":
         """The complex of the given cells and their faces, in the order of `closure`."""
-        degree = self.dimension if degree is None else degree
+        degree = self._degree_for(cells, degree)
         return self._on(self.closure(cells, degree)[: max(degree, 1) + 1])
 
     def boundary(self) -> "CellComplex":
@@ -268,31 +320,8 @@ def check_degree(degree: int, highest: int) -> None:
         raise InputError(f"the degree must be a whole number from 0 to {highest}, not {degree}")
 
 
-def _check_count(n_vertices: int | None) -> None:
+def _check_count(n_vertices: int | None, compact: bool) -> None:
+    if compact and n_vertices is not None:
+        raise InputError("compact=True counts the vertices itself; leave out n_vertices")
     if not isinstance(n_vertices, int | np.integer | None):
         raise InputError(f"the number of vertices must be a whole number, not {n_vertices!r}")
-
-
-def _as_incidence(matrix: Any, degree: int) -> sparse.csr_array:
-    if np.ndim(matrix) != 2:
-        raise TopologyError(f"incidence {degree} must be a matrix; pass a list such as [A, B]")
-    incidence = sparse.csr_array(matrix, copy=True)
-    incidence.data = as_indices(incidence.data, f"the entries of incidence {degree}")
-    incidence.sum_duplicates()
-    incidence.eliminate_zeros()
-    frozen(incidence.data)
-    return incidence
-
-
-def _check_closed(lower: sparse.csr_array, upper: sparse.csr_array, degree: int) -> None:
-    if upper.shape[1] != lower.shape[0]:
-        raise TopologyError(
-            f"incidence {degree} has {lower.shape[0]} rows, "
-            f"but incidence {degree + 1} has {upper.shape[1]} columns"
-        )
-    rows, columns = (upper @ lower).nonzero()
-    if len(rows):
-        raise TopologyError(
-            f"the boundary of {degree + 2}-cell {rows[0]} does not close at {degree}-cell "
-            f"{columns[0]}: incidence {degree + 1} times incidence {degree} must be zero"
-        )

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dec.arrays import Array
 from dec.errors import InputError, TopologyError
-from dec.topology.simplices import Simplices
+from dec.topology.simplices import Simplices, grouped
 
 
 def graph_incidences(graph: Any, dimension: int) -> list[sparse.csr_array]:
@@ -49,7 +49,7 @@ def _clique_incidences(edges: Array, nodes: list[Any], dimension: int) -> list[s
             yield from extensions((*clique, node), common & higher[node])
 
     cliques = (c for node, common in enumerate(higher) for c in extensions((node,), common))
-    incidences = Simplices.spanned_by(cliques, len(nodes)).incidences()[1:]
+    incidences = Simplices.spanned_by(grouped(cliques), len(nodes)).incidences()[1:]
     if incidences:
         directions = sparse.diags_array(np.sign(edges[:, 1] - edges[:, 0]), dtype=np.intp)
         incidences[0] = incidences[0][:, ranks.ravel()] @ directions

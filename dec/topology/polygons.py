@@ -53,22 +53,27 @@ class Polygons(Sequence[Array]):
             raise InputError(f"cell {cell} has the index {flat[broken][0]}: not a whole number")
         return cls(flat, sizes)
 
-    def validate(self, n_vertices: int) -> None:
-        """Raise unless every cell is a loop of three or more distinct, existing vertices."""
+    def validate(self, n_vertices: int, owners: Array | None = None) -> None:
+        """Raise unless every cell is a loop of three or more distinct, existing vertices.
+
+        For loops that are faces of solids, errors name their `owners`.
+        """
         if len(self) == 0:
             raise TopologyError("there are no cells")
-        if len(small := np.flatnonzero(self.sizes < 3)):
-            raise TopologyError(f"fewer than three vertices in {name_places('cell', small)}")
+        names = np.arange(len(self)) if owners is None else owners
+        if len(small := np.unique(names[self.sizes < 3])):
+            part = "" if owners is None else "a face of "
+            raise TopologyError(f"fewer than three vertices in {part}{name_places('cell', small)}")
         vertices, cells = self.corner_vertices, self.corner_cells
         if len(outside := np.flatnonzero((vertices < 0) | (vertices >= n_vertices))):
             raise TopologyError(
-                f"cell {cells[outside[0]]} refers to vertex {vertices[outside[0]]}, "
+                f"cell {names[cells[outside[0]]]} refers to vertex {vertices[outside[0]]}, "
                 f"which is out of the range 0 to {n_vertices - 1}"
             )
         keys = np.sort(cells * n_vertices + vertices)
         if len(repeats := keys[1:][keys[1:] == keys[:-1]]):
             cell, vertex = divmod(int(repeats[0]), n_vertices)
-            raise TopologyError(f"cell {cell} repeats vertex {vertex}")
+            raise TopologyError(f"cell {names[cell]} repeats vertex {vertex}")
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -107,6 +112,16 @@ class Polygons(Sequence[Array]):
     def corners_of(self, cells: Array) -> Array:
         """The corners of the given cells, in the order given."""
         return concatenated_ranges(self.offsets[:-1][cells], self.sizes[cells])
+
+    def by_size(self) -> list[tuple[Array, Array]]:
+        """For each size, the cells that have it, and their corners as rows."""
+        sizes = np.flatnonzero(np.bincount(self.sizes))
+        groups = [(np.flatnonzero(self.sizes == size), np.arange(size)) for size in sizes]
+        return [(group, self.offsets[group, None] + steps) for group, steps in groups]
+
+    def take(self, cells: Array) -> "Polygons":
+        """The given cells alone, on the same vertices."""
+        return Polygons(self.corner_vertices[self.corners_of(cells)], self.sizes[cells])
 
     def select(self, cells: Array) -> tuple["Polygons", Array]:
         """The given cells alone, renumbered, and the old indices of the vertices they use."""

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from dec.arrays import Array, as_indices, frozen, index_type, unique_tuples
 from dec.errors import InputError, TopologyError
+
+Groups: TypeAlias = dict[int, tuple[Array, Array]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +27,11 @@ class Simplices:
     signs: Sequence[Array]
 
     @classmethod
-    def spanned_by(cls, simplices: Any, n_vertices: int | None = None) -> "Simplices":
-        """The given simplices and all their faces.
+    def spanned_by(cls, groups: Groups, n_vertices: int | None = None) -> "Simplices":
+        """The simplices from `grouped`, and all their faces.
 
         The highest keep their order and orientation. The others ascend, and are sorted.
         """
-        groups = _grouped(simplices)
         if n_vertices is None:
             n_vertices = 1 + max(int(rows.max(initial=0)) for rows, _ in groups.values())
         ascending = {k: _ascending(*group, n_vertices) for k, group in groups.items()}
@@ -110,7 +111,7 @@ def local_faces(degree: int, face_degree: int) -> list[tuple[int, ...]]:
     return list(combinations(range(degree + 1), face_degree + 1))
 
 
-def _grouped(simplices: Any) -> dict[int, tuple[Array, Array]]:
+def grouped(simplices: Any) -> Groups:
     """For each dimension, the simplices as rows and their places in the input."""
     if isinstance(simplices, np.ndarray) and simplices.ndim == 2:
         groups = {simplices.shape[1] - 1: (simplices, np.arange(len(simplices)))}
@@ -127,6 +128,12 @@ def _grouped(simplices: Any) -> dict[int, tuple[Array, Array]]:
     if max(groups, default=0) < 1 or len(groups[max(groups)][0]) == 0:
         raise TopologyError("there are no cells of two or more vertices")
     return {k: (as_indices(rows, "vertex indices"), at) for k, (rows, at) in groups.items()}
+
+
+def compacted(groups: Groups) -> tuple[Groups, Array]:
+    """The simplices with their vertices numbered from 0 without gaps, and each one's old id."""
+    ids = np.unique(np.concatenate([rows.ravel() for rows, _ in groups.values()]))
+    return {k: (np.searchsorted(ids, rows), at) for k, (rows, at) in groups.items()}, ids
 
 
 def _ascending(rows: Array, places: Array, n_vertices: int) -> tuple[Array, Array]:

@@ -1,17 +1,21 @@
-"""What the geometry of simplices and that of polygons have in common."""
+"""What the geometry of simplices, polygons and polyhedra have in common."""
 
 from abc import ABC, abstractmethod
 from functools import cached_property
 from itertools import combinations
 from math import factorial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from dec.arrays import Array, frozen, sum_by
-from dec.errors import MetricError, name_places
+from dec.arrays import Array, frozen, lengths, sum_by
+from dec.errors import InputError, MetricError, name_places
 from dec.topology.complex import CellComplex
+from dec.topology.polygons import Polygons
+
+if TYPE_CHECKING:
+    from dec.geometry.box import Box
 
 FLAT = 1e-14  # a cell whose volume is this fraction of its box has none
 
@@ -23,9 +27,20 @@ class Pieces(NamedTuple):
     owners: Array
     volumes: Array
 
+    def within(self, cells: Array) -> "Pieces":
+        """The pieces of the cells in a mask."""
+        kept = cells[self.owners]
+        return Pieces(self.corners[kept], self.owners[kept], self.volumes[kept])
+
 
 class CellGeometry(ABC):
-    """The measures of a complex whose vertices have positions, each computed when needed."""
+    """The measures of a complex whose vertices have positions, each computed when needed.
+
+    `coefficients` are None, or a number for each highest cell. Where the result is exact for
+    constant vectors, they may instead be a tensor for each.
+    """
+
+    box: "Box | None" = None
 
     def __init__(self, points: Array, complex: CellComplex) -> None:
         self.points, self.complex = points, complex
@@ -46,6 +61,10 @@ class CellGeometry(ABC):
     @abstractmethod
     def barycentric_weights(self, degree: int, coefficients: Array | None) -> Array:
         """Barycentric dual volume over primal volume, below the highest degree."""
+
+    def cotangent_weights(self, coefficients: Array | None) -> Array:
+        """The weights on edges that give the stiffness matrix of linear elements."""
+        raise MetricError("cotangent weights need simplices")
 
     @abstractmethod
     def mass_matrix(self, degree: int, coefficients: Array | None) -> sparse.csr_array:
@@ -71,12 +90,38 @@ class CellGeometry(ABC):
         moments = sum_by(owners, volumes[:, None] * corners.mean(axis=1), len(self.volumes(degree)))
         return np.asarray(moments / self.volumes(degree)[:, None])
 
+    @property
+    def whole(self) -> "CellGeometry":
+        """The same cells with no box, each in one piece."""
+        return self
+
+    def outlines(self) -> Polygons:
+        """The vertices of each 2-cell, in order round it."""
+        return Polygons.of(self.complex.cell_vertices(2))
+
+    def corners(self) -> tuple[Array, Array, Array]:
+        """The highest cell, the vertex and the position of every corner, cell by cell."""
+        holds = self.containment(0, self.dimension).tocoo()
+        return holds.row, holds.col, self.points[holds.col]
+
+    def facet_hats(self) -> sparse.csr_array:
+        """The value of each vertex's hat function at each corner of each piece of a facet."""
+        vertices = np.asarray(self.complex.cell_vertices(self.dimension - 1))
+        return sparse.eye_array(len(self.points), format="csr")[vertices.ravel()]
+
+    def placed(self, field: Any) -> Any:
+        """The field as it is to be sampled on `pieces`, which may stick out of a periodic box."""
+        return field
+
     def containment(self, low: int, high: int) -> sparse.csr_array:
         """A matrix with a 1 where a cell of degree `high` (row) has a face of degree `low`."""
-        holds = sparse.eye_array(self.complex.shape[low], dtype=bool, format="csr")
-        for k in range(low, high):
-            holds = self.complex.incidence(k).astype(bool) @ holds
-        return holds.astype(float)
+        return self.complex._containment(low, high).astype(float)
+
+    def _straight_pieces(self, edges: Array, degree: int) -> Pieces:
+        """Vertices or edges, which are simplices as they stand."""
+        corners = self.points[edges] if degree else self.points[:, None]
+        sizes = lengths(corners[:, 1] - corners[:, 0]) if degree else np.ones(len(corners))
+        return Pieces(corners, np.arange(len(corners)), sizes)
 
     def _refuse_folds(self, handedness: Array) -> None:
         top = self.complex.incidence(self.dimension - 1)
@@ -100,9 +145,29 @@ def minors(vectors: Array) -> Array:
     if count == 2:
         (i, j), u, v = axes.T, vectors[..., 0, :], vectors[..., 1, :]
         return np.asarray(u[..., i] * v[..., j] - u[..., j] * v[..., i])
+    if count == ambient == 3:
+        u, v, w = np.moveaxis(vectors, (-2, -1), (0, 1))
+        return np.asarray(
+            sum(u[i] * (v[i - 2] * w[i - 1] - v[i - 1] * w[i - 2]) for i in range(3))
+        )[..., None]
     return np.stack([np.linalg.det(vectors[..., chosen]) for chosen in axes], axis=-1)
 
 
 def directed_volumes(corners: Array) -> Array:
     """The components of the oriented volume of each simplex."""
     return np.asarray(minors(corners[:, 1:] - corners[:, :1]) / factorial(corners.shape[1] - 1))
+
+
+def as_vectors(components: Array, degree: int, ambient: int, flux: bool = False) -> Array:
+    """The vectors that stand for forms, or for oriented volumes, with these components."""
+    if degree == 1 and not flux:
+        return components
+    if degree == ambient - 1:
+        return np.asarray(components[..., ::-1] * (-1) ** np.arange(ambient))
+    wanted = "a flux through" if flux else "an integral over"
+    raise InputError(f"a vector in {ambient} dimensions does not have {wanted} {degree}-cells")
+
+
+def tensors_among(coefficients: Array | None) -> Array | None:
+    """The coefficients if they are tensors, and None if they are numbers or absent."""
+    return coefficients if coefficients is not None and coefficients.ndim == 3 else None

@@ -1,12 +1,15 @@
 """Sampling users' functions, and averaging them over simplices."""
 
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from dec.arrays import Array, as_numbers
 from dec.errors import InputError
+
+Sampler: TypeAlias = Callable[[Any, Array], Array]
 
 
 def sample(field: Any, points: Array) -> Array:
@@ -28,8 +31,10 @@ def sample(field: Any, points: Array) -> Array:
     return columns if is_vector else columns[:, 0]
 
 
-def corner_means(field: Any, corners: Array, order: int) -> Array:
-    """The mean over each simplex of the field times each barycentric coordinate.
+def corner_means(
+    field: Any, corners: Array, order: int, sampler: Sampler = sample, *, pairs: bool = False
+) -> Array:
+    """The mean over each simplex of the field times each barycentric coordinate, or pair.
 
     The axes are the corner, the simplex and any components. Summing over corners gives the
     field's mean, which is exact for polynomials of degree `order`.
@@ -40,7 +45,8 @@ def corner_means(field: Any, corners: Array, order: int) -> Array:
     for coordinates, weight in zip(*_rule(corners.shape[1] - 1, order), strict=True):
         # Offsets from one corner keep a coordinate exact where all the corners share it.
         points = corners[:, 0] + coordinates[1:] @ (corners[:, 1:] - corners[:, :1])
-        total = total + np.multiply.outer(weight * coordinates, sample(field, points))
+        factors = np.outer(coordinates, coordinates) if pairs else coordinates
+        total = total + np.multiply.outer(weight * factors, sampler(field, points))
     return np.asarray(total)
 
 

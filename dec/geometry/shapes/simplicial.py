@@ -10,7 +10,15 @@ from scipy import sparse
 from dec.algebra import matrices
 from dec.arrays import Array, dot, frozen, lengths
 from dec.errors import MetricError, name_places
-from dec.geometry.cells import FLAT, CellGeometry, Pieces, directed_volumes, minors
+from dec.geometry.shapes.cells import (
+    FLAT,
+    CellGeometry,
+    Pieces,
+    as_vectors,
+    directed_volumes,
+    minors,
+    tensors_among,
+)
 from dec.topology.complex import CellComplex
 from dec.topology.simplices import local_faces
 
@@ -67,6 +75,11 @@ class SimplexGeometry(CellGeometry):
 
     def centroids(self, degree: int) -> Array:
         return np.asarray(self.points[self.simplices.vertices[degree]].mean(axis=1))
+
+    def corners(self) -> tuple[Array, Array, Array]:
+        count, size = self.simplices.vertices[-1].shape
+        vertices = self.simplices.vertices[-1].ravel()
+        return np.repeat(np.arange(count), size), vertices, self.points.take(vertices, axis=0)
 
     def circumcentric_weights(self, degree: int, coefficients: Array | None) -> Array:
         # A dual cell is a union of cones from the circumcentre over the next smaller duals.
@@ -148,20 +161,53 @@ class SimplexGeometry(CellGeometry):
                 forms[:, column, corner] = factor * products[face[:i] + face[i + 1 :]]
         return forms
 
+    @cached_property
+    def _cell_edges(self) -> Array:
+        """The edges of the highest cells, with a row for each pair of corners."""
+        n = self.dimension
+        return np.stack([self.simplices.face(n, pair) for pair in local_faces(n, 1)])
+
+    def cotangent_weights(self, coefficients: Array | None) -> Array:
+        scales, tensors = -self.volumes(self.dimension), tensors_among(coefficients)
+        if self.dimension == 2 and tensors is None:
+            return self.circumcentric_weights(1, coefficients)
+        gradients = fluxes = self.gradients
+        if tensors is not None:
+            fluxes = gradients @ tensors
+        elif coefficients is not None:
+            scales = scales * coefficients
+        pairs = local_faces(self.dimension, 1)
+        shares = [scales * dot(gradients[:, i], fluxes[:, j]) for i, j in pairs]
+        return np.bincount(self._cell_edges.ravel(), np.concatenate(shares))
+
     def mass_matrix(self, degree: int, coefficients: Array | None) -> sparse.csr_array:
-        n, faces = self.dimension, self.simplices.faces(self.dimension, degree)
-        weights = self.volumes(n) / ((n + 1) * (n + 2))
-        weights = weights if coefficients is None else weights * coefficients
+        n, tensors = self.dimension, tensors_among(coefficients)
         # The mean of λ_a λ_b over a simplex is (1 + δ_ab) / ((n + 1)(n + 2)).
-        local = 1 + np.eye(n + 1)
-        if degree:
-            forms = self._whitney_forms(degree, slice(None))
-            sums, forms = forms.sum(axis=2), forms.reshape(*faces.shape, -1)
-            local = sums @ sums.mT + forms @ forms.mT
+        weights = self.volumes(n) / ((n + 1) * (n + 2))
+        if coefficients is not None and tensors is None:
+            weights = weights * coefficients
+        if degree == 0:
+            return self._vertex_masses(weights)
+        faces, forms = self.simplices.faces(n, degree), self._whitney_forms(degree, slice(None))
+        fluxes = forms
+        if tensors is not None:
+            forms = as_vectors(forms, degree, self.ambient)
+            fluxes = forms @ tensors[:, None]
+        local = forms.sum(axis=2) @ fluxes.sum(axis=2).mT
+        local += forms.reshape(*faces.shape, -1) @ fluxes.reshape(*faces.shape, -1).mT
+        local = weights[:, None, None] * (local if tensors is None else (local + local.mT) / 2)
         shape = (self.complex.shape[degree],) * 2
-        return matrices.assemble(
-            weights[:, None, None] * local, faces[..., None], faces[:, None], shape
-        )
+        return matrices.assemble(local, faces[..., None], faces[:, None], shape)
+
+    def _vertex_masses(self, weights: Array) -> sparse.csr_array:
+        """Summed on the edges first, which leaves no repeated entries to sort."""
+        edges, (tails, heads) = self._cell_edges, self.simplices.vertices[1].T
+        shared = np.bincount(edges.ravel(), np.tile(weights, len(edges)))
+        count = len(self.points)
+        own = sum(np.bincount(ends, shared, count) for ends in (tails, heads)) * 2 / self.dimension
+        vertices = np.arange(count)
+        rows, columns = np.r_[heads, vertices, tails], np.r_[tails, vertices, heads]
+        return matrices.assemble(np.r_[shared, own, shared], rows, columns, (count, count))
 
     def interpolate(self, values: Array, degree: int, cells: Array, coordinates: Array) -> Array:
         """The components of a cochain's Whitney form at barycentric coordinates in cells."""
@@ -177,6 +223,16 @@ class SimplexGeometry(CellGeometry):
 
 
 def _gradients(spans: Array) -> Array:
+    if spans.shape[1:] == (3, 3):
+        # By cofactors, with the simplex as the fastest axis, this is ten times quicker.
+        x, gradients = spans.T, np.empty((3, 4, len(spans)))
+        for p, i in np.ndindex(3, 3):
+            gradients[p, i + 1] = (
+                x[p - 2, i - 2] * x[p - 1, i - 1] - x[p - 1, i - 2] * x[p - 2, i - 1]
+            )
+        gradients[:, 1:] /= (gradients[:, 1] * x[:, 0]).sum(axis=0)
+        gradients[:, 0] = -gradients[:, 1:].sum(axis=1)
+        return gradients.T
     if spans.shape[1] == spans.shape[2]:
         dual_basis = np.linalg.inv(spans).mT
     else:

@@ -1,18 +1,19 @@
 """The geometry of polygons of any shape, in the plane or in space."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from dec.algebra import matrices
-from dec.arrays import Array, clockwise, cross, dot, frozen, lengths
+from dec.arrays import Array, clockwise, cross, dot, frozen, lengths, outer
 from dec.errors import MetricError, name_places
-from dec.geometry import mimetic
-from dec.geometry.cells import FLAT, CellGeometry, Pieces
+from dec.geometry.shapes import mimetic
+from dec.geometry.shapes.cells import FLAT, CellGeometry, Pieces
 from dec.topology.complex import CellComplex
 from dec.topology.polygons import Polygons
+
+# With this weight on the remainder, squares give the five-point Laplacian.
+_SIDE_STABILISATION = 1 / 2
 
 
 class PolygonGeometry(CellGeometry):
@@ -39,10 +40,7 @@ class PolygonGeometry(CellGeometry):
         normals = cells.sum(np.cross(offsets, offsets[cells.next_corners]))
         if len(flat := np.flatnonzero(lengths(normals) <= FLAT * cells.sum(dot(offsets, offsets)))):
             raise MetricError(f"zero area at {name_places('cell', flat)}")
-        normals /= lengths(normals)[:, None]
-        first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
-        first /= lengths(first)[:, None]
-        return np.stack([first, np.cross(normals, first)], axis=1)[..., : self.ambient]
+        return plane_frames(normals)[..., : self.ambient]
 
     @cached_property
     def _layout(self) -> tuple[Array, Array, Array]:
@@ -52,8 +50,8 @@ class PolygonGeometry(CellGeometry):
         heads = corners[cells.next_corners]
         if len(short := np.unique(cells.side_edges[(corners == heads).all(axis=1)])):
             raise MetricError(f"zero length at {name_places('edge', short)}")
-        for group, at in self._groups:
-            if len(crossed := group[_cross_themselves(corners[at])]):
+        for group, at in cells.by_size():
+            if len(crossed := group[cross_themselves(corners[at])]):
                 raise MetricError(f"the outline crosses itself in {name_places('cell', crossed)}")
         if self.ambient == 2:
             self._refuse_folds(self._handedness())
@@ -63,12 +61,8 @@ class PolygonGeometry(CellGeometry):
         origins = self.points[cells.corner_vertices[cells.offsets[:-1]]]
         return corners - centres[owners], frozen(areas), origins + self._in_space(centres)
 
-    @cached_property
-    def _groups(self) -> list[tuple[Array, Array]]:
-        """The cells of each size, and their corners as rows."""
-        sizes = self.cells.sizes
-        groups = [(np.flatnonzero(sizes == size), np.arange(size)) for size in np.unique(sizes)]
-        return [(group, self.cells.offsets[group, None] + steps) for group, steps in groups]
+    def outlines(self) -> Polygons:
+        return self.cells
 
     def _in_space(self, vectors: Array) -> Array:
         return np.asarray(np.einsum("ci,cip->cp", vectors, self._frames))
@@ -86,9 +80,7 @@ class PolygonGeometry(CellGeometry):
             ends = self.points[cells.corner_vertices], self.points[cells.side_heads]
             fan = np.stack([centroids[cells.corner_cells], *ends], axis=1)
             return Pieces(fan, cells.corner_cells, cross(corners, corners[cells.next_corners]) / 2)
-        corners = self.points[cells.edges] if degree else self.points[:, None]
-        sizes = lengths(corners[:, 1] - corners[:, 0]) if degree else np.ones(len(corners))
-        return Pieces(corners, np.arange(len(corners)), sizes)
+        return self._straight_pieces(cells.edges, degree)
 
     def circumcentric_weights(self, degree: int, coefficients: Array | None) -> Array:
         cells, corners = self.cells, self._layout[0]
@@ -127,30 +119,48 @@ class PolygonGeometry(CellGeometry):
             shares = shares * coefficients[cells.corner_cells]
         return np.bincount(places, shares)
 
+    @cached_property
+    def _side_projection(self) -> mimetic.Projection:
+        """Of circulations along edges, on the rigid motions."""
+        cells, (tails, areas, _) = self.cells, self._layout
+        heads, signs = tails[cells.next_corners], cells.side_signs[:, None]
+        weights = np.column_stack([-clockwise(tails + heads), np.ones(len(tails))])
+        samples = np.column_stack([heads - tails, cross(tails, heads)])
+        return mimetic.Projection(
+            Polygons(cells.side_edges, cells.sizes),
+            signs * weights / (2 * areas[cells.corner_cells, None]),
+            signs * samples,
+        )
+
     def mass_matrix(self, degree: int, coefficients: Array | None) -> sparse.csr_array:
-        cells, shape = self.cells, (self.complex.shape[degree],) * 2
-        local_matrices: Callable[[Array], Array] = (mimetic.vertex_masses, mimetic.side_masses)[
-            degree
-        ]
-        total = sparse.csr_array(shape)
-        for group, at in self._groups:
-            local, places = local_matrices(self._layout[0][at]), cells.corner_vertices[at]
-            if degree:
-                places, signs = cells.side_edges[at], cells.side_signs[at]
-                local *= signs[..., None] * signs[:, None]
-            if coefficients is not None:
-                local *= coefficients[group, None, None]
-            total += matrices.assemble(local, places[..., None], places[:, None], shape)
-        return total
+        cells, (tails, areas, _) = self.cells, self._layout
+        heads, owners = tails[cells.next_corners], cells.corner_cells
+        squares = sum(outer(x, x) for x in (tails, heads, tails + heads))
+        J = cells.sum(cross(tails, heads)[:, None, None] * squares) / 24
+        if degree == 0:
+            gradients = clockwise(heads - tails[cells.previous_corners]) / (2 * areas[owners, None])
+            return mimetic.vertex_product(cells, tails, gradients, areas, J, coefficients)
+        K, stabilisation = np.eye(2)[None], np.full(len(tails), _SIDE_STABILISATION)
+        if coefficients is not None and coefficients.ndim == 3:
+            K = self._frames @ coefficients @ self._frames.mT
+            stabilisation *= mimetic.along(K[owners], heads - tails)
+        spin = mimetic.trace(K) * mimetic.trace(J) - mimetic.trace(K @ J)
+        gram = mimetic.block_diagonal(areas[:, None, None] * K, spin)
+        return self._side_projection.product(gram, stabilisation, coefficients)
 
     def mean_components(self, values: Array, degree: int) -> Array:
-        cells, (corners, areas, _) = self.cells, self._layout
-        along = values[cells.side_edges] * cells.side_signs
-        arms = -clockwise(corners + corners[cells.next_corners]) / 2
-        return self._in_space(cells.sum(along[:, None] * arms) / areas[:, None])
+        return self._in_space(self._side_projection.amplitudes(values)[:, :2])
 
 
-def _cross_themselves(outlines: Array) -> Array:
+def plane_frames(normals: Array) -> Array:
+    """Two orthonormal rows that make a right-handed set with each normal."""
+    normals = normals / lengths(normals)[:, None]
+    first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
+    first /= lengths(first)[:, None]
+    return np.stack([first, np.cross(normals, first)], axis=1)
+
+
+def cross_themselves(outlines: Array) -> Array:
     """Whether two sides of each outline pass through each other."""
     sides = np.roll(outlines, -1, axis=1) - outlines
     # Collinear sides, as at hanging vertices, must not cross through rounding.

@@ -1,0 +1,1 @@
+"""From points and cells to a geometry: what kind the cells are, and periodic boxes."""

@@ -1,0 +1,1 @@
+"""The measures and inner products of each kind of cell."""
