@@ -62,7 +62,7 @@ def is_image(source: Source) -> bool:
     file = Path(source)
     file.open("rb").close()  # a missing file is an OSError, whatever its format
     if (suffix := file.suffix.lower()) == ".npz":
-        return zipfile.is_zipfile(file) and _NATIVE.isdisjoint(array_names(file))
+        return not zipfile.is_zipfile(file) or _NATIVE.isdisjoint(array_names(file))
     if suffix in _HDF5:
         with naming(file), damage_reported("HDF5"), require("h5py").File(file, "r") as groups:
             return "vert" not in groups

@@ -59,7 +59,7 @@ def open_hdf5(path: Path, files: ExitStack, dataset: str | None) -> Stack:
 
     def record(name: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset):
-            layouts[name] = item.shape or (), item.dtype
+            layouts[name] = tuple(item.shape[axis] for axis in _axis_order(item)), item.dtype
 
     file.visititems(record)
     name, notes = _chosen(layouts, dataset)
@@ -68,7 +68,7 @@ def open_hdf5(path: Path, files: ExitStack, dataset: str | None) -> Stack:
         raise FileFormatError(f"the dataset {name!r} is kept in another file")
     check_limit(math.prod(data.chunks or ()) * data.dtype.itemsize, "bytes")
     order, grid = _axis_order(data), _element_size(data)
-    axes, _ = split_axes(tuple(data.shape[axis] for axis in order), data.dtype)
+    axes, _ = split_axes(*layouts[name])
 
     def read(number: int) -> Frame:
         place = dict(zip(order, place_of(number, axes), strict=False))

@@ -35,7 +35,7 @@ def open_gif(path: Path, files: ExitStack) -> Stack:
     """A GIF, which must have its closing byte."""
     file = files.enter_context(path.open("rb"))
     width, height, _, background = struct.unpack("<6xHHBB", _take(file, 12))
-    split_axes((height, width), np.dtype(np.uint8))
+    split_axes((height, width), np.dtype(np.int32))
     if not (count := sum(1 for _ in _patches(file))):
         raise FileFormatError("the GIF file has no picture")
     return Stack((count,), lambda number: _shown(file, number, (height, width), background))

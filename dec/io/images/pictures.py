@@ -26,11 +26,10 @@ def open_png(path: Path, files: ExitStack) -> Stack:
     from PIL.PngImagePlugin import PngImageFile
 
     file = files.enter_context(path.open("rb"))
-    with PngImageFile(file) as picture:
-        _check_size(picture)
+    depth, colour_type = struct.unpack("24x2B", file.read(26))
+    with PngImageFile(path) as picture:
+        _check_size(picture, depth)
         picture.verify()
-    file.seek(24)
-    depth, colour_type = file.read(2)
     _check_png_ends(file)
     picture = files.enter_context(PngImageFile(path))
     # An animation may begin with a still for programs that cannot play it.
@@ -75,8 +74,10 @@ def open_jpeg(path: Path, files: ExitStack) -> Stack:
     return Stack((), lambda _: _frame(picture, np.asarray(shown), lossy=True))
 
 
-def _check_size(picture: Any) -> None:
-    split_axes((picture.height, picture.width), np.dtype(np.uint8))
+def _check_size(picture: Any, depth: int = 8) -> None:
+    bands = len(picture.getbands())
+    shape = picture.height, picture.width, *([bands] if bands > 1 else [])
+    split_axes(shape, np.dtype("u2" if depth > 8 else "u1"))
 
 
 def _check_png_ends(file: IO[bytes]) -> None:

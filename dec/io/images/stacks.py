@@ -9,8 +9,8 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.errors import FileFormatError
+from dec.io.images.footprint import check_pixels
 from dec.io.images.grid import PixelGrid
-from dec.io.limits import check_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ def split_axes(
     if not is_image(shape, dtype):
         raise FileFormatError(f"an array of shape {shape} is not an image")
     plane = _plane(shape)
-    check_limit(plane[0] * plane[1], "pixels")
+    check_pixels(plane, dtype.itemsize)
     return shape[: -len(plane)], plane
 
 

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from dec.arrays import Array
-from dec.errors import FileFormatError, counted
+from dec.errors import FileFormatError
 from dec.io.images.grid import PixelGrid
 from dec.io.images.palettes import palette_of
 from dec.io.images.stacks import Frame, Stack, split_axes
@@ -40,8 +40,7 @@ def open_tiff(path: Path, files: ExitStack) -> Stack:
     everything = _runs(file)
     _check_declared(file, everything)
     runs = _without_thumbnails(everything)
-    skipped = len(everything) - len(runs)
-    notes = (f"passed over {counted(skipped, 'thumbnail')}",) if skipped else ()
+    notes = ("passed over the file's thumbnails",) if len(runs) < len(everything) else ()
     ends = np.cumsum([math.prod(run.axes) for run in runs])
 
     def read(number: int) -> Frame:
@@ -185,19 +184,20 @@ def _check_page(page: Any) -> None:
 
 def _check_declared(file: Any, runs: list[_Run]) -> None:
     """Compare the frames that ImageJ, OME or tifffile describes with those that are there."""
-    declared = present = 0
+    declared, present = sum(math.prod(run.axes) for run in runs), 0
     for run in runs:
-        count = math.prod(run.axes)
-        declared += count
         if getattr(run.pages, "is_truncated", False):
-            room = file.filehandle.size - run.pages.dataoffset
-            present += min(count, room * count // run.pages.nbytes)
-        elif file.is_ome:
-            present += count * sum(page is not None for page in run.pages) // len(run.pages)
+            values = (file.filehandle.size - run.pages.dataoffset) // run.keyframe.dtype.itemsize
         else:
-            present += count
-    if file.series[0].kind == "generic":
-        declared = max(declared, (file.imagej_metadata or {}).get("images", 0))
+            pages = sum(page is not None for page in run.pages) if file.is_ome else len(run.pages)
+            values = pages * run.keyframe.size
+        present += min(values // math.prod(run.plane), math.prod(run.axes))
+    # tifffile sets aside a description that the pages do not bear out.
+    if file.is_imagej and not file.is_ome and "S" not in runs[0].keyframe.axes:
+        declared = max(declared, file.imagej_metadata.get("images", 0))
+    elif file.is_shaped and file.shaped_metadata:
+        shape = file.shaped_metadata[0]["shape"]
+        declared = max(declared, math.prod(shape) // math.prod(runs[0].plane))
     if present < declared:
         raise FileFormatError(
             f"the TIFF file is cut short: it declares {declared} frames, but holds {present}"

@@ -31,8 +31,14 @@ def close_lines(found: Segmentation, notes: list[str]) -> tuple[Array, Array, in
 
     widths = np.round(np.add(*across_boundaries(filled, depths))).astype(int)
     width = int(np.bincount(widths, minlength=1).argmax())
-    if not is_drawn and width > max(3, 0.35 * np.sqrt(typical)):
+    is_wide = width > max(3, 0.35 * np.sqrt(typical))
+    if is_wide and not is_drawn:
         width = 0  # cells this far apart are islands
+    elif is_drawn and _are_no_lines(widths, width, found):
+        notes.append("took the mask for separate objects, since the gaps in it are unlike lines")
+        width = 0
+    elif is_wide:
+        notes.append(f"took gaps of {width} pixels for lines, and shared them between the cells")
     background = _opened(empty, 2 * width + 3 if is_drawn else max(3, (width + 2) | 1))
 
     gaps, count = ndimage.label(background if width else empty)
@@ -42,6 +48,18 @@ def close_lines(found: Segmentation, notes: list[str]) -> tuple[Array, Array, in
         background &= ~small[gaps]
     filled[background], depths[background] = 0, 0
     return filled, depths, width
+
+
+def _are_no_lines(widths: Array, usual: int, found: Segmentation) -> bool:
+    """Lines are narrower than what they enclose, and keep their width along much of its edge."""
+    if usual <= 3:
+        return False
+    size, slack = np.sqrt(found.typical_area), max(1.5, 0.2 * usual)
+    even = np.count_nonzero(np.abs(widths - usual) <= slack)
+    wider = np.count_nonzero((widths > usual + slack) & (widths <= 2 * usual + 3))
+    perimeter = len(across_boundaries(found.numbers, found.numbers)[0])
+    is_uneven = wider > even / 2 and usual > 0.2 * size
+    return bool(usual > size or is_uneven or 2 * even < 0.2 * perimeter)
 
 
 def _opened(mask: Array, side: int) -> Array:

@@ -27,9 +27,8 @@ class Segmentation(NamedTuple):
     origin: tuple[int, int]
 
 
-def guess_kind(values: Array) -> str:
+def guess_kind(values: Array, patches: Array) -> str:
     """Labels are flat patches of many values; in outlines, one value fills patch after patch."""
-    patches = components(values)
     inner = patches[:-1, :-1]
     flat = (inner == patches[1:, :-1]) & (inner == patches[:-1, 1:]) & (inner == patches[1:, 1:])
     areas = np.bincount(patches.ravel())

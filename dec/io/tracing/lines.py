@@ -6,6 +6,7 @@ from scipy import ndimage
 from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.libraries import require
+from dec.io.tracing.blending import has_flat_midtones
 from dec.io.tracing.rasters import border
 
 
@@ -21,6 +22,13 @@ def between_lines(brightness: Array) -> tuple[Array, bool]:
     if len(classes) > 4 and classes[0] == 0 and _are_labelled_rings(brightness, len(classes)):
         return brightness == 0, True
     dark, light = _two_levels(sample.astype(float))
+    midtones = np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark))
+    if midtones > 0.3 or has_flat_midtones(brightness, dark, light):
+        raise FileFormatError(
+            "this is neither flat labels nor lines on a plain ground; segment a micrograph "
+            "first, save labels as PNG or TIFF without ever using JPEG, or give kind='labels' "
+            "(--kind labels) if these values are labels"
+        )
     is_light = brightness > (dark + light) / 2
     # A smoothed line can be faint, so the threshold leans towards the ground.
     if _enclosure(~is_light) >= _enclosure(is_light):
@@ -43,11 +51,6 @@ def _two_levels(sample: Array) -> tuple[float, float]:
     """The usual dark and light values of a picture that should have little else."""
     is_light = sample > require("skimage.filters").threshold_otsu(sample)
     dark, light = np.percentile(sample[~is_light], 30), np.percentile(sample[is_light], 70)
-    if np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark)) > 0.3:
-        raise FileFormatError(
-            "this is neither flat labels nor lines on a plain ground; segment a micrograph "
-            "first, or give kind='labels' (--kind labels) if its values are labels"
-        )
     return float(dark), float(light)
 
 

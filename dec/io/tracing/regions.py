@@ -4,6 +4,7 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.errors import FileFormatError, counted, name_places
+from dec.io.images.footprint import check_boundaries
 from dec.io.limits import check_limit
 from dec.io.tracing.boundaries import Boundaries, trace_boundaries
 from dec.io.tracing.gaps import close_lines
@@ -50,6 +51,7 @@ class Regions:
 
     def boundaries(self) -> Boundaries:
         """One loop for each cell, once those that cannot be polygons have joined a neighbour."""
+        check_boundaries(self.image.size, int(self._contacts[2].sum()) // 2)
         while True:
             traced = trace_boundaries(self.image, self.kept, self._depths)
             if not (self._fill_enclaves(traced) or self._absorb_slivers(traced)):

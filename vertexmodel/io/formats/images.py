@@ -22,7 +22,9 @@ def read_image(source: Source, **options: Any) -> Document:
     notes = list(tracing.notes)
     tissue = with_positive_weights(Tissue(tracing.points, tracing.cells, ids=tracing.ids), notes)
     chords = tissue.vertices[tissue.edges[:, 0]], tissue.edge_vectors
-    samples = EdgeSamples.of(tracing.boundary_points, tracing.boundary_edges, *chords)
+    samples = EdgeSamples.of(
+        tracing.boundary_points, tracing.boundary_edges, *chords, tracing.boundary_steps
+    )
     distorted = np.abs(tissue.cell_areas / tracing.areas - 1) > _DISTORTION
     if distorted.any():
         notes.append(

@@ -1,0 +1,64 @@
+"""From the pixels that a file stores to numbered cells, by what those pixels mean."""
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.errors import FileFormatError, counted
+from dec.io.images.colours import one_channel
+from dec.io.images.footprint import check_changes
+from dec.io.images.palettes import labels_in
+from dec.io.images.stacks import Frame
+from dec.io.tracing.blending import has_blended_borders
+from dec.io.tracing.kinds import Segmentation, from_labels, from_outlines, guess_kind
+from dec.io.tracing.rasters import components
+
+
+def segment(frame: Frame, kind: str | None, notes: list[str]) -> tuple[Array, Segmentation]:
+    """The upright image in one channel, and its numbered cells."""
+    stored = _as_plain_numbers(frame.grid.upright(frame.pixels), notes)
+    on_palette: list[str] = []
+    pixels = stored if frame.palette is None else labels_in(stored, frame.palette, on_palette)
+    values, brightness = one_channel(pixels, notes if frame.palette is None else [])
+    if values.min() == values.max() and brightness.min() == brightness.max():
+        raise FileFormatError(f"the image is blank: every pixel has the value {values.flat[0]}")
+    check_changes(values.size, 2 * int(np.count_nonzero(values[1:] != values[:-1])))
+    if kind is None:
+        kind = _guessed_kind(values, frame.lossy)
+        notes.insert(0, f"read the image as {kind}")
+    if kind == "labels":
+        notes += on_palette
+        if frame.lossy:
+            notes.append("JPEG does not keep labels, so some of these cells may be its artefacts")
+        return values, from_labels(values, notes)
+    # The indices of smoothed lines are in no order, but those of two or three classes are.
+    if frame.palette is not None and np.count_nonzero(np.bincount(stored.ravel())) > 3:
+        brightness = one_channel(frame.palette[stored], notes)[1]
+    return brightness, from_outlines(brightness, notes)
+
+
+def _guessed_kind(values: Array, lossy: bool) -> str:
+    patches = components(values)
+    kind = guess_kind(values, patches)
+    if kind == "labels" and lossy:
+        raise FileFormatError(
+            "this looks like labels, whose values JPEG does not keep; save them as PNG or TIFF"
+        )
+    if kind == "labels" and has_blended_borders(values, patches):
+        raise FileFormatError(
+            "this looks like labels whose borders were blended, by lossy compression such as "
+            "JPEG or by smooth resizing, which makes false cells; save the original labels as "
+            "PNG or TIFF, or give kind='labels' (--kind labels) to read these as they are"
+        )
+    return kind
+
+
+def _as_plain_numbers(pixels: Array, notes: list[str]) -> Array:
+    if pixels.dtype.kind == "b":
+        return pixels.astype(np.uint8)
+    pixels = pixels.astype(pixels.dtype.newbyteorder("="), copy=False)
+    if pixels.dtype.kind != "f":
+        return pixels
+    if missing := np.count_nonzero(~np.isfinite(pixels)):
+        notes.append(f"took {counted(missing, 'pixel')} of NaN or infinity for zero")
+    wide = np.float32 if pixels.itemsize <= 4 else np.float64
+    return np.asarray(np.where(np.isfinite(pixels) & (pixels != 0), pixels, 0), dtype=wide)
