@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from skimage.segmentation import find_boundaries
 
 import vertexmodel as vm
-from tests.io.test_images import LABELS, NOISE, THIN, TISSUE, assert_same_cells, told
+from tests.io.images.test_tracing import LABELS, NOISE, THIN, TISSUE, assert_same_cells, told
 
 LINES = THIN > 0.5
 FULL = (

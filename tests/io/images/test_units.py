@@ -13,8 +13,8 @@ from dec import InputError
 from dec.io.images.writing import write_tiff
 from dec.io.tracing.mesh import trace_image
 from tests.io.drawing import labels_of
-from tests.io.test_image_files import LABELS as SIX
-from tests.io.test_images import LABELS, SHAPE, THICK, THIN, TISSUE, squares, told
+from tests.io.images.test_files import LABELS as SIX
+from tests.io.images.test_tracing import LABELS, SHAPE, THICK, THIN, TISSUE, squares, told
 from tests.strategies import assert_close
 from vertexmodel.tissue.specks import without_specks
 
@@ -150,7 +150,7 @@ def test_a_mesh_has_no_pixels(tmp_path):
     vm.write(tmp_path / "a.npz", TISSUE)
     with pytest.raises(InputError, match="not traced from an image"):
         vm.load(tmp_path / "a.npz").in_pixels()
-    with pytest.raises(vm.FileFormatError, match="--pixel-size.*does not apply"):
+    with pytest.raises(vm.FileFormatError, match=r"--pixel-size.*does not apply"):
         vm.load(tmp_path / "a.npz", pixel_size=1)
 
 

@@ -11,9 +11,17 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 import vertexmodel as vm
-from tests.io.test_image_files import LABELS as SIX
-from tests.io.test_image_styles import FULL
-from tests.io.test_images import LABELS, PALETTE, THICK, THIN, TISSUE, assert_same_cells, told
+from tests.io.images.test_files import LABELS as SIX
+from tests.io.images.test_styles import FULL
+from tests.io.images.test_tracing import (
+    LABELS,
+    PALETTE,
+    THICK,
+    THIN,
+    TISSUE,
+    assert_same_cells,
+    told,
+)
 from tests.strategies import assert_close
 
 COLOURS = np.random.default_rng(1).integers(1, 255, (256, 3)).astype(np.uint8)

@@ -11,8 +11,8 @@ from numpy.lib import format as npy
 from roifile import ROI_TYPE, ImagejRoi, roiwrite
 
 import vertexmodel as vm
-from tests.io.test_image_files import LABELS as SIX
-from tests.io.test_images import LABELS, TISSUE, assert_same_cells, squares, told
+from tests.io.images.test_files import LABELS as SIX
+from tests.io.images.test_tracing import LABELS, TISSUE, assert_same_cells, squares, told
 from vertexmodel.io.files import count_frames
 
 STACK = np.stack([SIX * n for n in range(1, 7)])
@@ -114,7 +114,7 @@ def spy(*arguments):
 
 
 @pytest.mark.parametrize(
-    "name", ["tests.io.test_image_sources spy", "numpy load", "numpy ndarray.tofile", "this s"]
+    "name", ["tests.io.images.test_sources spy", "numpy load", "numpy ndarray.tofile", "this s"]
 )
 @pytest.mark.parametrize("call", [b"c%s\n(tR.", b"(i%s\n.", b"(c%s\no.", b"\x80\x04c%s\n)\x81."])
 def test_nothing_else_that_a_pickle_names_is_called_or_imported(tmp_path, capsys, name, call):
