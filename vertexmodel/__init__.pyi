@@ -7,8 +7,10 @@ from .dynamics.relaxation import relax
 from .dynamics.simulation import Simulation
 from .ensembles.sweep import sweep
 from .errors import FileFormatError, NotAtRestError, TissueError
+from .inference.result import Inference
 from .io.document import Document
 from .io.files import count_frames, load, read, write
+from .io.inferring import infer
 from .io.native.checkpoint import Checkpoint
 from .mechanics.energy import Energy, QuadraticEnergy
 from .mechanics.line_tension import TypeTension
@@ -32,6 +34,7 @@ __all__ = [
     "Event",
     "FileFormatError",
     "Frame",
+    "Inference",
     "LogarithmicEnergy",
     "Mechanics",
     "Model",
@@ -51,6 +54,7 @@ __all__ = [
     "grow",
     "hexagonal_patch",
     "honeycomb",
+    "infer",
     "load",
     "movie",
     "plot",

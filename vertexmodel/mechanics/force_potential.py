@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dec import CochainSpace, PrimaryOperator
+from dec import CellComplex, CochainSpace, PrimaryOperator
 from dec.arrays import Array, clockwise, frozen, sum_by
 from dec.geometry.plane.rims import outer_sides
 from vertexmodel.tissue.tissue import Tissue
@@ -13,8 +13,24 @@ def slope_of(stress: Array) -> Array:
     return -clockwise(clockwise(stress).T).T
 
 
+class CellConstants:
+    """The constants on cells whose differences best undo jumps across the inner edges."""
+
+    def __init__(self, complex: CellComplex) -> None:
+        from scipy.sparse.csgraph import connected_components
+
+        sides = complex.incidence(1).T
+        across = sides.multiply((abs(sides).sum(axis=1) == 2)[:, None])
+        difference = PrimaryOperator(CochainSpace(complex, 2), CochainSpace(complex, 1), across)
+        self._adjoint, self._laplacian = difference.adjoint, difference.adjoint @ difference
+        self.pieces: Array = connected_components(across.T @ across, directed=False)[1]
+
+    def undoing(self, jumps: Array) -> Array:
+        return self._laplacian.solve(self._adjoint(-jumps), project=True).values
+
+
 def reduced_potential(
-    tissue: Tissue, pressures: Array, side_tensions: Array, slope: Array
+    tissue: Tissue, pressures: Array, side_tensions: Array, slope: Array, fit: CellConstants
 ) -> tuple[Array, float]:
     """h̆ = h − c·G on the edges, and the largest disagreement between an edge's two cells.
 
@@ -27,23 +43,15 @@ def reduced_potential(
     local -= side_tensions[:, None] * clockwise(outlines.tangents)
 
     jumps = sum_by(cells.side_edges, cells.side_signs[:, None] * local, n_edges)
-    across = tissue.complex.incidence(1).T.multiply(interior[:, None])
-    on_cells, on_edges = CochainSpace(tissue.complex, 2), CochainSpace(tissue.complex, 1)
-    difference = PrimaryOperator(on_cells, on_edges, across)
-    fit = difference.adjoint @ difference
-    constants = [fit.solve(difference.adjoint(-jump), project=True) for jump in jumps.T]
-    on_sides = local + np.stack(constants, axis=1)[owner]
-
-    on_sides -= _outer_rim_means(tissue, on_sides, across)[owner]
+    on_sides = local + np.stack([fit.undoing(jump) for jump in jumps.T], axis=1)[owner]
+    on_sides -= _outer_rim_means(tissue, on_sides, fit.pieces)[owner]
     potential = sum_by(cells.side_edges, on_sides, n_edges) / (1 + interior)[:, None]
     return frozen(potential), 2 * float(np.abs(on_sides - potential[cells.side_edges]).max())
 
 
-def _outer_rim_means(tissue: Tissue, on_sides: Array, across: Array) -> Array:
+def _outer_rim_means(tissue: Tissue, on_sides: Array, pieces: Array) -> Array:
     """For each cell, the mean over the outer rim of its piece of tissue; on a torus, over all."""
-    from scipy.sparse.csgraph import connected_components
-
-    count, pieces = connected_components(across.T @ across, directed=False)
+    count = pieces.max() + 1
     weights, groups = tissue.outlines.side_lengths, pieces[tissue.cells.corner_cells]
     if tissue.box is None:
         outer = np.zeros(len(weights))

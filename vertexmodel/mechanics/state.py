@@ -9,7 +9,7 @@ from dec.arrays import Array, clockwise, dot, frozen, outer, sum_by
 from dec.geometry.periodic import box_area
 from vertexmodel.errors import NotAtRestError
 from vertexmodel.mechanics import stress
-from vertexmodel.mechanics.force_potential import reduced_potential, slope_of
+from vertexmodel.mechanics.force_potential import CellConstants, reduced_potential, slope_of
 from vertexmodel.mechanics.loads import Loads
 from vertexmodel.mechanics.model import Model, loads_under
 from vertexmodel.mechanics.potentials import Potentials, potentials
@@ -110,8 +110,15 @@ class Mechanics:
     @cached_property
     def triangle_stress(self) -> Array:
         """σ_k = Σ_i q_ik ⊗ f_ik / E_k, of shape (n_vertices, 2, 2)."""
-        areas = triangle_metric(self.tissue)
-        return frozen(self._on_vertices(self._moments) / areas[:, None, None])
+        return frozen(self._on_vertices(self._moments) / self._triangle_areas[:, None, None])
+
+    @cached_property
+    def _triangle_areas(self) -> Array:
+        """E_k. Under inferred loads, one bad place gives NaN there and leaves the rest."""
+        if isinstance(self.model, Model):
+            return triangle_metric(self.tissue)
+        areas = self.tissue.triangle_areas
+        return np.where(areas > 1e-12 * areas.mean(), areas, np.nan)
 
     @property
     def _moments(self) -> Array:
@@ -175,7 +182,7 @@ class Mechanics:
         ends = sum_by(
             tissue.edges.ravel(), np.outer(moments, [1, -1]).ravel(), len(tissue.vertices)
         )
-        return frozen(ends / triangle_metric(tissue))
+        return frozen(ends / self._triangle_areas)
 
     @cached_property
     def hyperstress(self) -> Array:
@@ -201,6 +208,10 @@ class Mechanics:
         return slope_of(self.mean_stress if periodic else -self.model.p_ext * _IDENTITY)
 
     @cached_property
+    def _constants(self) -> CellConstants:
+        return CellConstants(self.tissue.complex)
+
+    @cached_property
     def reduced_force_potential(self) -> Array:
         """h̆ = h − P_ext c, which is zero on a free outer rim.
 
@@ -208,7 +219,7 @@ class Mechanics:
         """
         require_rest(self, "the force potential")
         potential, misfit = reduced_potential(
-            self.tissue, self.pressure, self.side_tension, self._slope
+            self.tissue, self.pressure, self.side_tension, self._slope, self._constants
         )
         # A generous `tol` must not hide the forces of pins.
         if misfit > 100 * max(self.force_residual, min(self.tol, REST_TOLERANCE)):
@@ -228,10 +239,10 @@ class Mechanics:
     def junction_couple(self) -> Array:
         """CURL^v h in spoke form, which is σ_xy − σ_yx of each triangle's stress."""
         tissue, arms = self.tissue, self.tissue.outlines.arms
-        reduced = tissue.spoke_operators["CURL_v"](self.reduced_force_potential).values
         # The uniform part is taken kite by kite, as c jumps across a periodic box.
-        uniform = dot(tissue.spokes, (arms - arms[tissue.cells.previous_corners]) @ self._slope)
-        return frozen(reduced + self._on_vertices(uniform) / tissue.triangle_areas)
+        on_sides = self.reduced_force_potential[tissue.cells.side_edges] + arms @ self._slope
+        steps = on_sides - on_sides[tissue.cells.previous_corners]
+        return frozen(self._on_vertices(dot(tissue.spokes, steps)) / self._triangle_areas)
 
     @cached_property
     def microscopic_cell_stress(self) -> Array:
@@ -257,7 +268,7 @@ class Mechanics:
         midpoints = tissue.vertices[tissue.edges] - signs * tissue.edge_vectors[:, None] / 2
         potential = self.reduced_force_potential[:, None] + midpoints @ self._slope
         moments = stress.potential_moments(signs * tissue.links[:, None], potential, -1)
-        return frozen(moments / triangle_metric(tissue)[tissue.edges][..., None, None])
+        return frozen(moments / self._triangle_areas[tissue.edges][..., None, None])
 
     def potentials(
         self, network: str = "primal", boundary: str = "absolute", *, reference: str = "centroids"
@@ -279,6 +290,14 @@ class Mechanics:
 
     def __repr__(self) -> str:
         return f"<Mechanics of {self.tissue} under {self.model}>"
+
+
+def nudged(state: Mechanics, tissue: Tissue, loads: Loads) -> Mechanics:
+    """The same cells, moved and loaded so slightly that checks and factors carry over."""
+    other = object.__new__(Mechanics)
+    other.tissue, other.model, other.tol = tissue, loads, np.inf
+    other._constants = state._constants
+    return other
 
 
 def require_rest(state: Mechanics, quantity: str) -> None:

@@ -27,7 +27,8 @@ class EdgeSamples(NamedTuple):
         chords = vectors[edges]
 
         def shares(offsets: Array) -> Array:
-            return np.stack([dot(offsets, chords), cross(chords, offsets)]) / dot(chords, chords)
+            products = np.stack([dot(offsets, chords), cross(chords, offsets)])
+            return np.asarray(products / dot(chords, chords))
 
         along, across = shares(points - tails[edges])
         return cls(edges, along, across, None if steps is None else shares(steps).T)

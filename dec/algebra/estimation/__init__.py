@@ -1,0 +1,1 @@
+"""Least-norm estimates under Gaussian priors, with their evidence and their uncertainty."""

@@ -1,0 +1,71 @@
+"""The Gaussian posterior of x, given that A x = b up to independent errors."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra.combinators import PrimaryOperator
+from dec.algebra.metrics import DiagonalMetric
+from dec.algebra.solvers.factorisation import lu_factors
+from dec.algebra.spaces import CochainSpace
+from dec.arrays import Array
+from dec.topology.complex import CellComplex
+
+# A row with more entries than this would fill the factors, so it joins them as a border.
+_WIDEST_ROW = 120
+
+
+def _space(size: int, weights: Array | None = None) -> CochainSpace:
+    points = CellComplex([sparse.csr_array((0, size))])
+    return CochainSpace(points, 0, None if weights is None else DiagonalMetric(weights))
+
+
+class Posterior:
+    """The least-norm misfit of the rows of `matrix`, in the metric of their inverse `variances`.
+
+    A prior is a row like any other, and a constraint is a row of tiny variance. The narrow rows
+    must determine x by themselves, however weakly.
+
+    Notes
+    -----
+    The posterior's precision is A* A, and its mean solves A* A x = A* b.
+    """
+
+    def __init__(self, matrix: sparse.csr_array, variances: Array) -> None:
+        self.matrix, self.variances = matrix, variances
+        self._wide = np.diff(matrix.indptr) > _WIDEST_ROW
+        narrow = matrix[~self._wide]
+        errors = _space(narrow.shape[0], 1 / variances[~self._wide])
+        self._rows = PrimaryOperator(_space(matrix.shape[1]), errors, narrow)
+        self._factors = lu_factors((self._rows.adjoint @ self._rows).weak_matrix.T, pivoting=0)
+        self._border = matrix[self._wide]
+        self._responses = self._factors.solve(self._border.T.toarray())
+        self._schur = self._border @ self._responses + np.diag(variances[self._wide])
+
+    def mean(self, targets: Array) -> Array:
+        """The likeliest x for a vector b, or for each column of a matrix."""
+        free = self._factors.solve(self._rows.adjoint._apply(targets[~self._wide]))
+        misses = targets[self._wide] - self._border @ free
+        return np.asarray(free + self._responses @ np.linalg.solve(self._schur, misses))
+
+    def responses(self, scores: Array) -> tuple[Array, Array]:
+        """The change in x when errors of these standard scores are added to b, and the scores left.
+
+        Standard normal scores give samples of the posterior about its mean.
+        """
+        deviations = np.sqrt(self.variances)[:, None]
+        changes = self.mean(deviations * scores)
+        return changes, scores - self.matrix @ changes / deviations
+
+    @cached_property
+    def _log_determinant(self) -> float:
+        inner = np.log(np.abs(self._factors.U.diagonal())).sum() + np.linalg.slogdet(self._schur)[1]
+        return float(inner + np.log(self.variances[~self._wide]).sum())
+
+    def log_evidence(self, misfits: Array) -> float:
+        """The log marginal likelihood of b, from the `misfits` A x − b at the mean.
+
+        It leaves out a constant that depends only on the shape of A.
+        """
+        return -0.5 * float((misfits**2 / self.variances).sum() + self._log_determinant)

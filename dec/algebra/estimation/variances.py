@@ -1,0 +1,60 @@
+"""Choosing a few unknown variances by their marginal likelihood."""
+
+import numpy as np
+
+from dec.algebra.estimation.posterior import Posterior
+from dec.arrays import Array
+
+_LONGEST_STEP = 2.5
+_PROBES = 6
+
+
+class Variances:
+    """The logarithms of some variances, which climb their marginal likelihood within bounds.
+
+    Each has a Gaussian prior, about its `guess` and with the precision `stiffness`.
+
+    Notes
+    -----
+    At the optimum, the squared scores that a variance accounts for equal their expectation. Each
+    step is Newton's for the logarithm of that ratio, with the average information as Hessian, so
+    it takes a factor of ten as well as a tenth. The expectations come from random probes.
+    """
+
+    def __init__(self, guess: Array, least: Array, most: Array, stiffness: Array) -> None:
+        self.logs, self._least, self._most = guess, least, most
+        self._guess, self._stiffness = guess, stiffness
+        self._reach, self._last = np.full(len(guess), _LONGEST_STEP), np.zeros(len(guess))
+
+    def improve(self, posterior: Posterior, misfits: Array, shares: Array) -> float:
+        """Take one step, and return roughly what it gains in log likelihood.
+
+        `misfits` are A x − b at the posterior mean. `shares` has a column for each variance: its
+        share in the variance of each row.
+        """
+        scores, count = misfits / np.sqrt(posterior.variances), len(self.logs)
+        parts = shares * scores[:, None]
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (len(scores), _PROBES))
+        changes, left = posterior.responses(np.hstack([parts, probes]))
+        found = scores @ parts + 1e-9
+        expected = (left[:, count:] ** 2).mean(axis=1) @ shares + 1e-9
+        slopes = found * np.log(found / expected) / 2 + self._stiffness * (self._guess - self.logs)
+        self._precision = left[:, :count].T @ left[:, :count] / 2 + np.diag(self._stiffness)
+        self._sensitivities = changes[:, :count]
+
+        stuck = np.where(slopes < 0, self.logs <= self._least, self.logs >= self._most)
+        step = np.zeros(count)
+        step[~stuck] = np.linalg.solve(self._precision[~stuck][:, ~stuck], slopes[~stuck])
+        # A variance that turns back has overshot, and keeps to shorter steps for a while.
+        wider = np.minimum(1.3 * self._reach, _LONGEST_STEP)
+        self._reach = np.where(step * self._last < 0, np.abs(self._last) / 2, wider)
+        logs = np.clip(
+            self.logs + np.clip(step, -self._reach, self._reach), self._least, self._most
+        )
+        self._last, self.logs = logs - self.logs, logs
+        return float(self._last @ self._precision @ self._last) / 2
+
+    def wobbles(self, rng: np.random.Generator, count: int) -> Array:
+        """Samples of how the posterior mean would move, were the variances not quite these."""
+        root = np.linalg.cholesky(np.linalg.inv(self._precision))
+        return np.asarray(self._sensitivities @ root @ rng.standard_normal((len(root), count)))

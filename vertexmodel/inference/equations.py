@@ -1,0 +1,211 @@
+"""The statistical model: rows that should vanish, each to within a variance.
+
+Lengths are in cell widths, and tensions in units of their mean.
+"""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dec.algebra.estimation.linearisation import (
+    Linearised,
+    averaging,
+    block_diagonal,
+    complex_step,
+    summing,
+)
+from dec.arrays import Array
+from dec.geometry.plane.arcs import Circles, meeting_points
+from dec.geometry.plane.tents import tents
+from vertexmodel.inference.edges import Chords, EdgeState
+from vertexmodel.inference.supports import Supports
+
+_SMOOTH_SPACINGS = 2.5, 7.5
+# Under this tension an edge is pushed back up, unless the data insist.
+_LOW_TENSION = 0.1
+# Tensions above this vary in proportion to their size, and those below it by a fixed amount.
+_KNEE = 0.2
+
+
+class Spread(IntEnum):
+    """The variances that the data choose."""
+
+    PIXEL = 0  # a factor on the covariance that the pixels give
+    POSITION = 1  # of junctions, beyond that
+    BULGE = 2  # of an edge's middle about its arc, as a share of its length, beyond POSITION
+    EDGE = 3  # of λ_j
+    CORTEX = 4  # of T_i about its smooth part
+    SMOOTH = 5  # of that smooth part
+    PRESSURE = 6
+
+
+class Unknowns(NamedTuple):
+    """The parts of the vector of unknowns. `pressures` end with that of the outside."""
+
+    moves: Array
+    pulls: Array
+    pressures: Array
+    cortices: Array
+    smooth: Array
+
+
+class Rows(NamedTuple):
+    """Misfits whose variance is `fixed`, plus each spread times its `factors`."""
+
+    misfits: Linearised
+    factors: dict[Spread, Array | float]
+    fixed: Array | float = 0
+
+
+def _level(tensions: Array) -> Array:
+    """Nearly the logarithm. Shape shows ratios alone, so a linear prior would flatten contrasts."""
+    return np.asarray(np.arcsinh(tensions / _KNEE) - np.arcsinh(1 / _KNEE))
+
+
+class Equations:
+    """What is known of one tissue, if its edges are `curved` by pressure or else straight.
+
+    `circles` are the measured edges, if any. Without `heeds_bulges`, they only place junctions.
+    """
+
+    def __init__(
+        self, supports: Supports, circles: Circles | None, curved: bool, heeds_bulges: bool = True
+    ) -> None:
+        self.supports, self.curved, self.tissue = supports, curved, supports.tissue
+        self.circles, tissue = circles if heeds_bulges else None, supports.tissue
+        n_cells, n_edges = len(tissue.cells), len(tissue.edges)
+        smooth = sparse.hstack([tents(tissue.cell_centres, s) for s in _SMOOTH_SPACINGS], "csr")
+        ends = np.cumsum([tissue.vertices.size, n_edges, n_cells + 1, n_cells, smooth.shape[1]])
+        self._size, self._ends = int(ends[-1]), ends[:-1]
+        self._pick = pick = Unknowns(
+            *(
+                sparse.eye_array(len(part), self._size, k=part[0], format="csr")
+                for part in self.parts(np.arange(self._size))
+            )
+        )
+
+        coordinates = (2 * tissue.edges[:, :, None] + np.arange(2)).reshape(-1, 4)
+        jumps = pick.pressures[supports.flanks[:, 0]] - pick.pressures[supports.flanks[:, 1]]
+        states = sparse.vstack([*(pick.moves[x] for x in coordinates.T), pick.pulls, jumps], "csr")
+        self._edge_states = states[np.arange(6 * n_edges).reshape(6, -1).T.ravel()]
+
+        sides = abs(tissue.complex.incidence(1))
+        self._side_cortices = sparse.csr_array(sides.T @ pick.cortices)
+        self._smooth_levels = smooth @ pick.smooth
+        # A rim edge has one cortex where the others have two, so it counts only in a lone cell.
+        self._cell_means = averaging(sides * np.where(tissue.rim_edges, 1e-3, 1))
+        inner = sparse.csr_array(
+            summing(supports.edge_pieces, supports.n_pieces) * ~tissue.rim_edges
+        )
+        self._piece_means = averaging(inner[supports.informative])
+        self._junctions = self._measured_junctions(circles)
+
+    def _measured_junctions(self, circles: Circles | None) -> tuple[sparse.csr_array, Array, Array]:
+        """Moves along the axes of each junction's error, the measured ones, and their variances."""
+        if circles is None:
+            zeros = np.zeros(self.tissue.vertices.size)
+            return self._pick.moves, zeros, zeros
+        steps, covariance = meeting_points(circles, self.tissue.edges, self.tissue.edge_vectors)
+        variances, axes = np.linalg.eigh(covariance)
+        turn = block_diagonal(axes.transpose(0, 2, 1))
+        return turn @ self._pick.moves, turn @ steps.ravel(), variances.ravel()
+
+    def parts(self, unknowns: Array) -> Unknowns:
+        """Views of a vector of unknowns."""
+        return Unknowns(*np.split(unknowns, self._ends))
+
+    def start(self) -> Array:
+        """The measured tissue under uniform loads."""
+        unknowns = np.zeros(self._size)
+        parts = self.parts(unknowns)
+        parts.pulls[:], parts.cortices[:] = 1 - self.tissue.rim_edges / 2, 0.5
+        return unknowns
+
+    def vertices(self, unknowns: Array) -> Array:
+        """Where `unknowns` put the vertices."""
+        return np.asarray(self.tissue.vertices + self.parts(unknowns).moves.reshape(-1, 2))
+
+    def chords(self, unknowns: Array) -> Chords:
+        """The edges as `unknowns` move and load them."""
+        return self._chords((self._edge_states @ unknowns).reshape(-1, 6).T)
+
+    def _chords(self, states: Array) -> Chords:
+        arcs = self.curved & ~self.tissue.rim_edges
+        return Chords(self.tissue.edge_vectors, EdgeState(*states), arcs)
+
+    def imbalance(self, unknowns: Array) -> Array:
+        """The misfits of the "balance" rows alone."""
+        gradients = np.stack(self.chords(unknowns).gradients(), axis=1).ravel()
+        return np.asarray(self.supports.totals(self.vertices(unknowns)) @ gradients)
+
+    def rows(self, unknowns: Array, spreads: Array) -> dict[str, Rows]:
+        """Every row, linearised about `unknowns`. "balance" and "ties" have no variance yet."""
+        values, slopes = complex_step(self._formulas, np.stack(self.chords(unknowns).state))
+        gradients = self._chained(values[:4].T, slopes[:4].transpose(1, 0, 2))
+        axes, measured, pixels = self._junctions
+        rows = {
+            "balance": Rows(gradients.mixed(self.supports.totals(self.vertices(unknowns))), {}),
+            "ties": Rows(Linearised.linear(self._pick.moves, unknowns), {}),
+            "junctions": Rows(
+                Linearised.linear(axes, unknowns) - measured,
+                {Spread.PIXEL: pixels, Spread.POSITION: 1},
+            ),
+            # This keeps a short edge from shrinking until it can pull in any direction.
+            "stretches": Rows(self._chained(values[5], slopes[5]), {}, 0.5**2),
+            **self._priors(unknowns, self._chained(values[4], slopes[4])),
+        }
+        if self.circles is not None:
+            rows["bulges"] = self._bulges(self.circles, values[6:], slopes[6:], spreads)
+        return rows
+
+    def _formulas(self, states: Array) -> list[Array]:
+        chords = self._chords(states)
+        stretches = np.log(chords.lengths / self.tissue.edge_lengths)
+        results = [*chords.gradients(), chords.tensions(), stretches]
+        if self.circles is not None:
+            results += [self.circles.distances(*point) for point in chords.landmarks()]
+        return results
+
+    def _chained(self, values: Array, slopes: Array) -> Linearised:
+        """Values by edge, given their slopes by the state of that edge."""
+        blocks = block_diagonal(slopes.reshape(len(slopes), -1, 6))
+        return Linearised(values.ravel(), blocks @ self._edge_states)
+
+    def _priors(self, unknowns: Array, tensions: Linearised) -> dict[str, Rows]:
+        def linear(matrix: sparse.csr_array) -> Linearised:
+            return Linearised.linear(matrix, unknowns)
+
+        pick, floor = self._pick, _LOW_TENSION * (1 - self.tissue.rim_edges / 2)
+        remainders = tensions.mapped(_level) - linear(self._side_cortices).mapped(_level)
+        cortices = linear(2 * pick.cortices).mapped(_level) - linear(self._smooth_levels)
+        per_tension = tensions.mixed(self._cell_means).mapped(lambda x: (x * x + _KNEE**2) ** -0.5)
+        pressures = linear(pick.pressures[:-1]) * per_tension
+        return {
+            # Zero tension would balance any shape.
+            "mean": Rows(tensions.mixed(self._piece_means) - 1, {}, 1e-8),
+            "floor": Rows((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
+            "edges": Rows(remainders, {Spread.EDGE: 1}),
+            "cortices": Rows(cortices, {Spread.CORTEX: 1}),
+            "smooth": Rows(linear(pick.smooth), {Spread.SMOOTH: 1}),
+            "pressures": Rows(pressures, {Spread.PRESSURE: 1 / self.tissue.cell_areas}),
+            "outside": Rows(linear(pick.pressures[-1:]), {}, 10.0**2),
+        }
+
+    def _bulges(self, circles: Circles, values: Array, slopes: Array, spreads: Array) -> Rows:
+        """How far each edge's middle is from its measured circle, given how far its ends are."""
+        # A misplaced junction carries the middle of its edge half as far.
+        carried, squares = np.array([[1, 0, 0.5], [0, 1, 0.5]]), self.tissue.edge_lengths**2
+        total = spreads[Spread.PIXEL] * circles.covariance
+        total += spreads[Spread.POSITION] * carried.T @ carried
+        weights = np.ones((len(total), 3))
+        weights[:, :2] = -np.linalg.solve(total[:, :2, :2], total[:, :2, 2:])[..., 0]
+        misfits = np.einsum("ep,pe->e", weights, values), np.einsum("ep,pev->ev", weights, slopes)
+        factors: dict[Spread, Array | float] = {
+            Spread.PIXEL: np.einsum("ep,epq,eq->e", weights, circles.covariance, weights),
+            # Noise that moves the ends of edges bends them too, so true edges mean true junctions.
+            Spread.POSITION: ((weights @ carried.T) ** 2).sum(axis=1) + squares,
+            Spread.BULGE: squares,
+        }
+        return Rows(self._chained(*misfits), factors, self.tissue.rim_edges * squares)

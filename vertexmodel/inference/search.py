@@ -1,0 +1,133 @@
+"""Rounds of linearising and solving, which find the unknowns and their variances together."""
+
+import numpy as np
+from scipy import sparse
+
+from dec import ConvergenceError
+from dec.algebra.estimation.posterior import Posterior
+from dec.algebra.estimation.variances import Variances
+from dec.arrays import Array
+from vertexmodel.inference.equations import Equations, Spread
+from vertexmodel.inference.guard import Guard
+
+# For each spread: a first guess, the least and the most, as standard deviations, and the
+# precision of that guess in the logarithm of the variance.
+_RANGES = {
+    Spread.PIXEL: (1, 0.3, 3, 1),
+    Spread.POSITION: (0.01, 1e-4, 0.06, 0.1),
+    Spread.BULGE: (0.01, 1e-4, 0.3, 0.1),
+    Spread.EDGE: (0.1, 3e-4, 1, 0.1),
+    Spread.CORTEX: (0.2, 3e-3, 1, 0.1),
+    Spread.SMOOTH: (0.1, 3e-3, 1, 0.1),
+    Spread.PRESSURE: (0.5, 0.01, 10, 0.1),
+}
+# A row of these kinds that misses by more standard deviations than this is trusted less.
+_OUTLIER, _ROBUST = 3.0, ("junctions", "bulges", "edges", "cortices", "pressures")
+_FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 7, 16, 150
+BALANCE = 1e-11
+
+
+class Search:
+    """The likeliest unknowns under one set of equations, found a round at a time.
+
+    `scores` are the misfits of each kind of row in standard deviations, and `evidence` is the log
+    marginal likelihood.
+    """
+
+    def __init__(self, equations: Equations, like: "Search | None" = None) -> None:
+        self.equations, self.unknowns = equations, equations.start()
+        ranges = np.array([_RANGES[spread] for spread in Spread]).T
+        guess, least, most = 2 * np.log(ranges[:3])
+        self.variances = Variances(guess, least, most, ranges[3])
+        if like is not None:
+            self.variances.logs = like.variances.logs.copy()
+        self.scores: dict[str, Array] = {}
+        self.rounds, self.evidence = 0, -np.inf
+        self._guard, self._is_primed = Guard(equations.tissue), like is not None
+
+    @property
+    def deviations(self) -> Array:
+        """Each `Spread` as a standard deviation."""
+        return np.asarray(np.exp(self.variances.logs / 2))
+
+    def settle(self) -> "Search":
+        """Improve the unknowns and the variances until neither changes much."""
+        while self.rounds < _MOST_ROUNDS:
+            step, left = self._solve()
+            self.evidence, gain = self.posterior.log_evidence(left), 0.0
+            # Good variances would be spoilt by the errors of the first linearisation.
+            if self.rounds > 1 or not self._is_primed:
+                gain = self.variances.improve(self.posterior, left, self._shares)
+            size = np.sqrt(np.mean(self.equations.parts(step).pulls ** 2))
+            self._take(step if self.rounds <= _FULL_STEPS else 0.6 * step)
+            if self.rounds > 2 and size < 0.01 and gain < max(0.5, 1e-4 * len(left)):
+                break
+        return self
+
+    def sketch(self) -> "Search":
+        """Take two rounds with the variances as they are."""
+        for _ in range(2):
+            self._take(self._solve()[0])
+        return self
+
+    def balance(self) -> None:
+        """Change the unknowns as little as can be, until the forces vanish."""
+        last = np.inf
+        for _ in range(_MOST_CORRECTIONS):
+            imbalance = self.equations.imbalance(self.unknowns)
+            if (largest := np.abs(imbalance).max()) < BALANCE:
+                return
+            if not np.isfinite(largest):
+                break
+            if largest > 0.5 * last:
+                self._linearise()
+            targets = np.zeros(len(self.posterior.variances))
+            targets[self._places["balance"]] = -imbalance
+            last = largest if self._take(self.posterior.mean(targets), final=True) else 0
+        raise ConvergenceError(
+            f"found no balance: a force of {largest:.2g} of the mean tension is left, so these "
+            "shapes may not be those of a tissue at rest, or the segmentation is poor"
+        )
+
+    def _solve(self) -> tuple[Array, Array]:
+        """The step to the mean of the linearised posterior, and the misfits that it leaves."""
+        misfits, usual = self._linearise()
+        step = self.posterior.mean(-misfits)
+        left = misfits + self.posterior.matrix @ step
+        self.scores = {name: left[at] / np.sqrt(usual[at]) for name, at in self._places.items()}
+        self.rounds += 1
+        return step, left
+
+    def _linearise(self) -> tuple[Array, Array]:
+        """Make the posterior anew. Return the misfits, and their variances but for outliers."""
+        spreads = np.exp(self.variances.logs)
+        rows = self.equations.rows(self.unknowns, spreads)
+        ends = np.cumsum([0, *(len(block.misfits.values) for block in rows.values())])
+        self._places = places = dict(zip(rows, map(slice, ends, ends[1:]), strict=False))
+        parts, usual = np.zeros((ends[-1], len(Spread))), np.zeros(ends[-1])
+        for name, block in rows.items():
+            usual[places[name]] = block.fixed
+            for spread, factors in block.factors.items():
+                parts[places[name], spread] = spreads[spread] * factors
+        usual += parts.sum(axis=1)
+        # Balance is a hundred times stiffer than the junctions, and `balance` finishes it.
+        usual[places["balance"]] = 1e-4 * np.median(usual[places["junctions"]])
+        usual[places["ties"]] = np.repeat(self._guard.ties, 2)
+        self._shares, variances = parts / usual[:, None], usual.copy()
+        for name in set(_ROBUST).intersection(rows) if self.rounds > 1 else ():
+            variances[places[name]] *= np.maximum(1, (self.scores[name] / _OUTLIER) ** 2)
+        # The last factors go first, as they fill most of the memory.
+        vars(self).pop("posterior", None)
+        slopes = sparse.vstack([block.misfits.slopes for block in rows.values()], "csr")
+        self.posterior = Posterior(slopes, variances)
+        return np.concatenate([block.misfits.values for block in rows.values()]), usual
+
+    def _take(self, step: Array, final: bool = False) -> bool:
+        """Take as much of a step as keeps the tissue valid, and say if that was all of it."""
+        now, change = self.equations.parts(self.unknowns), self.equations.parts(step)
+        if self.equations.curved and not final:
+            # An arc whose chord is slack would be more than a semicircle.
+            np.maximum(change.pulls, -0.7 * now.pulls, out=change.pulls)
+        whole = self._guard.restrain(now.moves.reshape(-1, 2), change.moves.reshape(-1, 2))
+        self.unknowns = self.unknowns + step
+        return whole

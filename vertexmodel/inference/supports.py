@@ -1,0 +1,84 @@
+"""Which forces must vanish: those on inner vertices, and the totals on each hole."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from dec.algebra.estimation.linearisation import averaging, summing
+from dec.arrays import Array
+from vertexmodel.tissue.tissue import Tissue
+
+
+def _components(pairs: Array, count: int) -> Array:
+    links = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(count, count))
+    return np.asarray(connected_components(links, directed=False)[1])
+
+
+class Supports:
+    """What holds a measured tissue.
+
+    Unknown forces act on its rims and pins. In a periodic box nothing lies outside, so holes are
+    empty and their rims are free, unless the tissue was `cropped` from a larger one. A *piece*
+    is a set of cells that edges join.
+    """
+
+    def __init__(self, tissue: Tissue, cropped: bool = False) -> None:
+        self.tissue, cells = tissue, tissue.cells
+        self.held = tissue.pinned | (tissue.rim_vertices & (cropped or tissue.box is None))
+        # The cells to the left and right of each edge; the outside comes after the last cell.
+        self.flanks = np.full((len(tissue.edges), 2), len(cells))
+        self.flanks[cells.side_edges, 1 * (cells.side_signs < 0)] = cells.corner_cells
+        self.cell_pieces = _components(self.flanks[~tissue.rim_edges], len(cells))
+        self.edge_pieces = self.cell_pieces[self.flanks.min(axis=1)]
+        self.n_pieces = int(self.cell_pieces.max()) + 1
+
+    @cached_property
+    def informative(self) -> Array:
+        """A mask of the pieces whose inner edges meet at a free vertex, and so show forces."""
+        has_free_end = ~self.held[self.tissue.edges].all(axis=1) & ~self.tissue.rim_edges
+        return np.bincount(self.edge_pieces, has_free_end, self.n_pieces) > 0
+
+    @cached_property
+    def hole_ends(self) -> sparse.csr_array:
+        """For each hole, the ends of edges that lie on it; end 2j is the tail of edge j.
+
+        Whatever fills a hole is at rest, so the forces on it have no sum and no torque. Rims that
+        touch count as one, and a hole that touches the outside is part of it.
+        """
+        tissue = self.tissue
+        if tissue.box is not None or not tissue.complex.betti()[1]:
+            return sparse.csr_array((0, tissue.edges.size))
+        # Pieces that touch at a vertex each have their own copy of it.
+        keys = tissue.edges + len(tissue.vertices) * self.edge_pieces[:, None]
+        nodes = np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 2)
+        rims = _components(nodes[tissue.rim_edges], nodes.max() + 1)[nodes]
+        holes = np.setdiff1d(rims[tissue.rim_edges], self._outermost(rims[:, 0]))
+        ends = np.flatnonzero(np.isin(rims.ravel(), holes))
+        entries = np.ones(len(ends)), (np.searchsorted(holes, rims.ravel()[ends]), ends)
+        return sparse.csr_array(entries, shape=(len(holes), tissue.edges.size))
+
+    def _outermost(self, edge_rims: Array) -> Array:
+        """The rim of each piece that reaches furthest along x."""
+        tissue = self.tissue
+        edges = np.flatnonzero(tissue.rim_edges)
+        reach, pieces = tissue.vertices[tissue.edges[edges], 0].max(axis=1), self.edge_pieces[edges]
+        order = np.lexsort((-reach, pieces))
+        return np.asarray(edge_rims[edges[order[np.diff(pieces[order], prepend=-1) > 0]]])
+
+    @cached_property
+    def _force_sums(self) -> sparse.csr_array:
+        on_vertices = summing(self.tissue.edges.ravel(), len(self.held))[~self.held]
+        return sparse.kron(sparse.vstack([on_vertices, self.hole_ends]), sparse.eye_array(2), "csr")
+
+    def totals(self, vertices: Array) -> sparse.csr_array:
+        """From the forces on the ends of edges to the sums and torques that must vanish."""
+        sums, holes = self._force_sums, self.hole_ends
+        if not holes.shape[0]:
+            return sums
+        points, (hole, end) = vertices[self.tissue.edges.ravel()], holes.nonzero()
+        x, y = (points[end] - (averaging(holes) @ points)[hole]).T
+        entries = np.r_[-y, x], (np.r_[hole, hole], np.r_[2 * end, 2 * end + 1])
+        torques = sparse.csr_array(entries, shape=(holes.shape[0], sums.shape[1]))
+        return sparse.vstack([sums, torques], "csr")
