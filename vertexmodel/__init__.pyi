@@ -22,6 +22,7 @@ from .mechanics.stress import stress_parts
 from .mechanics.symbolic_energy import LogarithmicEnergy, SymbolicEnergy
 from .report.analysis import analyse
 from .report.movie import movie
+from .report.series.api import analyse_frames
 from .tissue.tilings import hexagonal_patch, honeycomb, voronoi
 from .tissue.tissue import Tissue
 
@@ -49,6 +50,7 @@ __all__ = [
     "TissueError",
     "TypeTension",
     "analyse",
+    "analyse_frames",
     "count_frames",
     "founders",
     "grow",
