@@ -24,7 +24,7 @@ from dec.geometry.mesh import Mesh
 from dec.geometry.mesh_de_rham import MeshDeRham
 from dec.geometry.planar import PlanarCalculus, PlanarDecomposition
 from dec.io.meshes.reading import read_mesh
-from dec.io.meshes.vtu import write_vtu
+from dec.io.meshes.writing import write_vtu
 from dec.plot import plot_cochain
 from dec.topology.complex import CellComplex
 

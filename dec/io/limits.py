@@ -2,16 +2,15 @@
 
 import math
 import os
-from typing import IO
-
-from numpy.lib import format as npy
+from pathlib import Path
 
 from dec.errors import FileFormatError, InputError
 from dec.io.memory import memory_at_hand
 
 OVERRIDE = "DEC_MEMORY_GB"
-# The peak bytes that reading takes for each: tracing pixels, and building and checking polygons.
-_BYTES_EACH = {"pixels": 30, "cells": 2_000, "edges": 700, "bytes": 1}
+# The peak bytes that reading takes for each: building and checking polygons.
+_BYTES_EACH = {"cells": 2_000, "edges": 700, "bytes": 1}
+TEXT_GROWTH = 40  # the same for each byte of a file that is parsed
 _TRIFLE = 2**24  # not worth asking the system about
 
 
@@ -32,24 +31,15 @@ def require_memory(need: float, what: str) -> None:
 
 
 def check_limit(count: int, unit: str) -> None:
-    """Refuse more pixels, cells, edges or unpacked bytes than can be read in the memory at hand."""
+    """Refuse more cells, edges or unpacked bytes than can be read in the memory at hand."""
     require_memory(int(count) * _BYTES_EACH[unit], f"{count:,} {unit}")
 
 
-def check_npy_header(file: IO[bytes], size: int) -> None:
-    """Refuse a saved array that is a pickle, or that claims more than the `size` of its file."""
-    old = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if dtype.hasobject:
-        raise FileFormatError(
-            "this holds pickled objects, which are never loaded because they can run code; "
-            "if it is Cellpose's _seg.npy, export the masks from Cellpose as PNG or TIFF"
-        )
-    if (claimed := math.prod(shape) * dtype.itemsize) > size - file.tell():
-        check_limit(claimed, "bytes")
-        raise FileFormatError(
-            f"the file is cut short: it is too small for an array of shape {shape}"
-        )
+def read_bytes(file: Path) -> bytes:
+    """A file that is to be parsed, which takes many times its size."""
+    size = file.stat().st_size
+    require_memory(TEXT_GROWTH * size, f"its {size:,} bytes")
+    return file.read_bytes()
 
 
 def _chosen_limit() -> float | None:

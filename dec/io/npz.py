@@ -1,16 +1,19 @@
 """Numpy archives, read without pickle and within the memory at hand, and written atomically."""
 
+import math
 import zipfile
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from dec.arrays import Array
+from dec.errors import FileFormatError
 from dec.io.atomic import atomic_path
 from dec.io.libraries import damage_reported, naming
-from dec.io.limits import check_npy_header, require_memory
+from dec.io.limits import check_limit, require_memory
 
 
 def array_names(path: Path) -> list[str]:
@@ -34,7 +37,7 @@ def load_arrays(
         arrays = {}
         for name, entry in entries.items():
             with archive.open(entry) as file:
-                check_npy_header(file, entry.file_size)
+                _check_npy_header(file, entry.file_size)
                 file.seek(0)
                 arrays[name] = np.load(file, allow_pickle=False)
         return arrays
@@ -44,3 +47,18 @@ def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
     """Write named arrays, compressed."""
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, **arrays)
+
+
+def _check_npy_header(file: IO[bytes], size: int) -> None:
+    """Refuse a saved array that is a pickle, or that claims more than the `size` of its file."""
+    old = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        raise FileFormatError(
+            "this holds pickled objects, which are never loaded because they can run code"
+        )
+    if (claimed := math.prod(shape) * dtype.itemsize) > size - file.tell():
+        check_limit(claimed, "bytes")
+        raise FileFormatError(
+            f"the file is cut short: it is too small for an array of shape {shape}"
+        )

@@ -4,7 +4,7 @@ import codecs
 from pathlib import Path
 
 from dec.errors import FileFormatError
-from dec.io.limits import check_limit
+from dec.io.limits import read_bytes
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -19,8 +19,17 @@ _PLAIN |= dict.fromkeys("\xa0\u202f\u2009", " ")
 
 def read_text(file: Path) -> str:
     """The text of a file, with plain line ends, spaces and minus signs."""
-    check_limit(file.stat().st_size, "bytes")
-    text = _decoded(file.read_bytes())
+    return decoded(read_bytes(file))
+
+
+def plain_bytes(data: bytes) -> bytes:
+    """Bytes that may be binary, with any text in an encoding that they mark turned into UTF-8."""
+    return decoded(data).encode() if data.startswith((codecs.BOM_UTF8, *_MARKS)) else data
+
+
+def decoded(data: bytes) -> str:
+    """As `read_text`, of the bytes of a file."""
+    text = _characters(data)
     if "\0" in text:
         raise FileFormatError("this is binary data, not text")
     for fancy, plain in _PLAIN.items():
@@ -28,7 +37,7 @@ def read_text(file: Path) -> str:
     return text
 
 
-def _decoded(raw: bytes) -> str:
+def _characters(raw: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
     even, odd = raw[0:4096:2].count(0), raw[1:4096:2].count(0)
     if encoding is None and even + odd > min(len(raw), 4096) / 4:

@@ -33,6 +33,21 @@ def test_cube_of_tetrahedra(data):
     mesh = dec.read_mesh(data / "meshes/cube_tets.msh")
     assert (mesh.complex.shape, mesh.complex.betti()) == ((358, 1774, 2522, 1105), (1, 0, 0, 0))
     assert_allclose(mesh.volumes().sum(), 1)
+    for name in ("front", "back", "top"):
+        degree, faces = mesh.tags[name]
+        assert (degree, len(faces)) == (2, 104)
+        assert_allclose(mesh.volumes(2)[faces].sum(), 1)
+
+
+def test_tagged_squares(data):
+    tags = dec.read_mesh(data / "meshes/tagged_squares.msh").tags
+    assert {name: (degree, len(cells)) for name, (degree, cells) in tags.items()} == {
+        "poly_box": (2, 16),
+        "background": (2, 250),
+        "poly_exterior": (1, 8),
+        "poly_box___background": (1, 8),
+        "poly_exterior_points": (0, 4),
+    }
 
 
 def test_cavity(data):
@@ -96,13 +111,6 @@ def test_curved_elements_and_tagged_boundaries(tmp_path):
     assert dec.read_mesh(tmp_path / "a.vtu").points.tolist() == [[0, 0], [2, 0], [0, 2]]
 
 
-def test_hexahedra_are_refused(tmp_path):
-    corners = np.mgrid[:2.0, :2, :2].reshape(3, -1).T
-    meshio.write_points_cells(tmp_path / "a.vtu", corners, [("hexahedron", [range(8)])])
-    with pytest.raises(dec.InputError, match="hexahedron"):
-        dec.read_mesh(tmp_path / "a.vtu")
-
-
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
@@ -129,10 +137,10 @@ def test_broken_files(tmp_path, name, text, message):
 
 
 def test_a_missing_meshio_is_named_with_its_remedy(tmp_path, monkeypatch):
-    (tmp_path / "a.vtu").touch()
+    (tmp_path / "a.mesh").touch()
     monkeypatch.setitem(sys.modules, "meshio", None)
-    with pytest.raises(ImportError, match=r"pip install '\.\[io\]' in a clone"):
-        dec.read_mesh(tmp_path / "a.vtu")
+    with pytest.raises(ImportError, match=r"pip install '\.\[io\]'"):
+        dec.read_mesh(tmp_path / "a.mesh")
 
 
 def test_vtu_keeps_order_and_values(tmp_path):

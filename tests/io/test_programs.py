@@ -162,18 +162,6 @@ def test_off_polygons(tmp_path):
     assert vm.read(tmp_path / "a.off").cell_areas.tolist() == [6]
 
 
-@pytest.mark.parametrize("suffix", ["vtu", "ply", "off", "stl", "mesh", "xdmf"])
-def test_truncated_meshes_are_refused(tmp_path, suffix):
-    path = tmp_path / f"a.{suffix}"
-    meshio.write(path, meshio.Mesh(GRID, [("triangle", TRIANGLES)]))
-    whole = path.read_bytes()
-    assert vm.read(path).cell_areas.tolist() == [0.5] * 4
-    for length in np.linspace(0, 0.8 * len(whole), 15).astype(int):
-        path.write_bytes(whole[:length])
-        with pytest.raises(ValueError, match=f"a.{suffix}: "):
-            vm.read(path)
-
-
 @pytest.mark.parametrize(
     ("points", "cells", "words"),
     [

@@ -194,3 +194,13 @@ def test_a_cell_list_that_is_cut_short_is_told(load):
     assert load(cells=text(rows).rstrip()).notes == ()
     assert "cut short" in load(cells=text(rows).rpartition(",")[0]).notes[-1]
     assert "cells are missing" in load(cells=text(CELLS[:6])).notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("header", "words"), [("id,x", "no y"), ("y,radius", "no x"), ("id,value", "no x or y")]
+)
+def test_a_header_that_lacks_a_coordinate_is_refused(tmp_path, header, words):
+    (tmp_path / "a.csv").write_text(f"{header}\n1,0\n2,0\n3,2\n4,7\n")
+    (tmp_path / "a_cells.csv").write_text("1,2,3,4\n")
+    with pytest.raises(vm.FileFormatError, match=f"the header has {words}"):
+        vm.read(tmp_path / "a.csv")

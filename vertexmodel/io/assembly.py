@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from dec.arrays import Array, as_numbers
 from dec.errors import counted
-from dec.geometry.periodic import as_box
 from dec.io.limits import check_limit
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError, TissueError
@@ -54,16 +53,6 @@ def assemble(
             raise TissueError(f"{error} (counting only the vertices that cells use)") from error
         raise
     return Document(tissue, notes=notes)
-
-
-def chosen_box(stored: ArrayLike | None, given: ArrayLike | None) -> ArrayLike | None:
-    """The box of the file or that of the caller, which must agree if there are both."""
-    if stored is None or given is None:
-        return given if stored is None else stored
-    periods = as_box(stored)
-    if not np.allclose(as_box(given), periods, rtol=0, atol=1e-6 * np.abs(periods).max()):
-        raise FileFormatError(f"the file has its own box, {periods.tolist()}; leave out box=")
-    return stored
 
 
 def flattened(points: Array) -> tuple[Array, tuple[str, ...]]:

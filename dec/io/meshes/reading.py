@@ -1,125 +1,99 @@
-"""Reading a mesh from any file that meshio knows."""
+"""Reading a `Mesh`, with its tags, from a file."""
 
-import io
-import re
+import warnings
+from collections import defaultdict
 from os import PathLike
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 import numpy as np
 
 from dec.arrays import Array
-from dec.errors import InputError
+from dec.errors import FileFormatError, InputError, counted
 from dec.geometry.mesh import Mesh
-from dec.io.meshes.obj import read_obj
-from dec.io.meshes.off import read_off
-from dec.io.text import read_text
+from dec.io.meshes.contents import Contents, end_to_end, renumbered
+from dec.io.meshes.files import read_contents
 from dec.topology.polygons import Polygons
-
-# Curved elements such as triangle6 list their corners first. A polygon has only corners.
-_CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "polygon": None}
-# What a whole file matches, and what that is called. Ansys .msh and binary STL have no such mark.
-_WHOLE = {
-    ".mdpa": (rb"End Elements|End Conditions", "End Elements"),
-    ".msh": (rb"\A[^$]|\$EndElements", "$EndElements"),
-    ".ply": (rb"end_header", "end_header"),
-    ".stl": (rb"endsolid|\x00", "endsolid"),
-    ".wkt": (rb"\)\s*\)\s*\)\s*\Z", "closing bracket"),
-}
+from dec.topology.polyhedra import Polyhedra
 
 
-def read_mesh(path: str | PathLike[str]) -> Mesh:
+def read_mesh(path: str | PathLike[str], *, box: Any = None) -> Mesh:
     """The mesh of a file's highest-dimensional cells, in the file's order.
 
-    Lower cells, such as tagged boundaries, are left out, as are the points that only they or
-    nothing use. Curved elements become straight. If every z is zero, the mesh is planar.
+    The file's groups of cells of any dimension become `tags`. Points that no highest cell uses
+    are left out. Curved elements become straight. If every z is zero, the mesh is planar.
+    A periodic `box`, given here or saved in the file, joins opposite sides.
     """
     file = Path(path)
     file.open("rb").close()  # a missing file is an OSError, not a broken mesh
     try:
-        points, cells, dimension = read_cells(file)
-        while points.ndim == 2 and points.shape[1] > max(dimension, 2) and not points[:, -1].any():
-            points = points[:, :-1]
-        return Mesh.compact(points, cells, dimension=dimension)
+        contents = read_contents(file)
+        mesh, notes = _mesh(contents, box)
     except InputError as error:
         raise type(error)(f"{file}: {error}") from error
+    if notes:
+        warnings.warn(f"{file}: {'; '.join(notes)}", stacklevel=2)
+    return mesh
 
 
-def read_cells(file: Path) -> tuple[Array, Polygons, int]:
-    """All the points of a file, its highest cells and their dimension, not yet checked."""
-    readers = {".obj": read_obj, ".off": read_off}
-    return readers.get(file.suffix.lower(), _read_with_meshio)(file)
+def _mesh(contents: Contents, box: Any) -> tuple[Mesh, list[str]]:
+    if box is not None and contents.box is not None:
+        raise FileFormatError(f"the file has its own box, {contents.box.tolist()}; leave out box=")
+    points, dimension, highest = contents.points, contents.dimension, contents.highest()
+    while points.ndim == 2 and points.shape[1] > max(dimension, 2) and not points[:, -1].any():
+        points = points[:, :-1]
+    used = np.bincount(highest.cells.corner_vertices, minlength=len(points)) > 0
+    numbers = np.where(used, np.cumsum(used) - 1, -1)
+    cells = _cells(highest.merged(np.flatnonzero(used), numbers))
+    mesh = Mesh(points[used], cells, dimension=dimension, box=contents.box)
+    tags, notes = _tags(mesh, contents, numbers)
+    if box is not None:
+        mesh = Mesh.compact(mesh.points, mesh.cells, dimension=dimension, box=box, tags=tags)
+    elif tags:
+        mesh = mesh.tagged(tags)
+    return mesh, [*contents.notes, *notes]
 
 
-def load_meshio() -> ModuleType:
-    """The meshio package, or advice on installing it."""
-    try:
-        import meshio
-    except ImportError as error:
-        raise ImportError(
-            "this format needs meshio: run pip install '.[io]' in a clone of the project"
-        ) from error
-    module: ModuleType = meshio
-    return module
+def _cells(contents: Contents) -> Polygons | Polyhedra:
+    """The cells by their corners, or all of them by their sides if any needs that."""
+    if not len(contents.sides):
+        return contents.cells
+    sides, owners = contents.sides, contents.side_cells
+    if len(plain := np.setdiff1d(np.arange(len(contents.cells)), owners)):
+        solids = Polyhedra.of(contents.cells.take(plain))
+        sides = end_to_end([sides, solids.sides])
+        owners = np.r_[owners, np.repeat(plain, solids.counts)]
+    return Polyhedra(sides.take(np.argsort(owners, kind="stable")), np.bincount(owners))
 
 
-def _read_with_meshio(file: Path) -> tuple[Array, Polygons, int]:
-    _require_whole(file)
-    contents = _parsed(file)
-    blocks = [block for block in contents.cells if len(block.data) and block.dim > 0]
-    if not blocks:
-        raise InputError("the file has no cells")
-    dimension = max(block.dim for block in blocks)
-    tables = []
-    for block in (block for block in blocks if block.dim == dimension):
-        if (shape := re.sub(r"\d+$", "", block.type)) not in _CORNERS:
-            raise InputError(f"a mesh is made of simplices or polygons, not of {block.type} cells")
-        tables.append(np.asarray(block.data)[:, : _CORNERS[shape]])
-    sizes = np.repeat([table.shape[1] for table in tables], [len(table) for table in tables])
-    cells = Polygons(np.concatenate([table.ravel() for table in tables]), sizes)
-    return np.asarray(contents.points), cells, dimension
+def _tags(
+    mesh: Mesh, contents: Contents, numbers: Array
+) -> tuple[dict[str, tuple[int, Array]], list[str]]:
+    """A name that serves several dimensions goes to the highest, and the rest get a suffix."""
+    members: dict[str, list[Array]] = defaultdict(list)
+    for name, cells in contents.groups:
+        members[str(name)].append(cells)
+    if not members:
+        return {}, []
+    places = _places(mesh, contents, numbers)
+    tags, notes = {}, []
+    for name, parts in members.items():
+        cells = np.concatenate(parts)
+        degrees = np.unique(contents.dimensions[cells]).tolist()
+        for degree in degrees:
+            key = name if degree == degrees[-1] else f"{name} ({degree}D)"
+            found = places[cells[contents.dimensions[cells] == degree]]
+            if lost := np.count_nonzero(found < 0):
+                notes.append(f"the tag {key!r} lacks {counted(lost, 'cell')} not on the mesh")
+            tags[key] = degree, np.unique(found[found >= 0])
+    return tags, notes
 
 
-def _require_whole(file: Path) -> None:
-    """Refuse files cut short, where meshio would take half a number, or wait for ever."""
-    if (suffix := file.suffix.lower()) not in _WHOLE:
-        return
-    pattern, ending = _WHOLE[suffix]
-    if not re.search(pattern, file.read_bytes()):
-        raise InputError(f"this is no {suffix} file, or it is cut short: it has no {ending}")
-
-
-class _FiniteText(io.StringIO):
-    """Text that raises when read past its end, where the Tecplot parser would go on trying."""
-
-    _ends = 0
-
-    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
-        line = super().readline(size)
-        self._ends += not line
-        if self._ends > 100:
-            raise EOFError("the file is cut short")
-        return line
-
-
-def _parsed(file: Path) -> Any:
-    """Try each format with this ending. `meshio.read` would print, and exit on failure."""
-    meshio = load_meshio()
-    known = meshio.extension_to_filetypes
-    names = [name for end in known if file.name.lower().endswith(end) for name in known[end]]
-    modules = [getattr(meshio, name.split("-")[0], None) for name in reversed(names)]
-    source = _FiniteText(read_text(file)) if names == ["tecplot"] else str(file)
-    failures = []
-    for module in (module for module in modules if hasattr(module, "read")):
-        try:
-            with np.errstate(over="ignore"):  # text STL is first tried as binary
-                return module.read(source)  # type: ignore[union-attr]
-        except ImportError:
-            raise
-        except Exception as error:  # the parsers raise whatever a broken file makes them meet
-            failures.append(error)
-    if not failures:
-        raise InputError(f"no mesh format ends in {file.suffix!r}; try .msh, .obj, .ply or .vtu")
-    reason = str(failures[0]) or "its header or layout is wrong"
-    raise InputError(f"not a valid {file.suffix} file: {reason}") from failures[0]
+def _places(mesh: Mesh, contents: Contents, numbers: Array) -> Array:
+    """The index in the mesh of each of the file's cells, among those of its degree, or −1."""
+    places: Array = np.cumsum(contents.dimensions == mesh.dimension) - 1
+    for degree in range(mesh.dimension):
+        if len(chosen := np.flatnonzero(contents.dimensions == degree)):
+            rows = renumbered(contents.cells.take(chosen), numbers)
+            places[chosen] = mesh.find_cells(rows, degree, strict=False)
+    return places

@@ -7,16 +7,18 @@ from numpy.typing import ArrayLike
 
 from dec.arrays import Array, as_indices
 from dec.io.atomic import write_texts
+from dec.io.boxes import box_comment, chosen_box, commented_box
 from dec.io.delimited import Table, parse_table
 from dec.io.ids import positions_of
 from dec.io.libraries import naming
 from dec.io.limits import check_limit
+from dec.io.meshes.last_number import check_last_coordinate, check_last_vertex
+from dec.io.plain_rows import format_cells, format_rows
 from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box
+from vertexmodel.io.assembly import assemble
 from vertexmodel.io.document import Document
-from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -72,6 +74,8 @@ def _nodes(text: str) -> tuple[Array, Array]:
     if header[1] not in (2, 3):
         raise FileFormatError(f"the nodes need 2 or 3 dimensions, not {header[1]}")
     _check_widths(table, 1 + header[1], header[2:4].sum())
+    if table.sizes[-1] == 1 + header[1] and text.endswith(table.fields[-1]):
+        check_last_coordinate(table.fields[header[1] :: table.sizes[-1]])
     points = [table.numbers(1 + n, "xyz"[n]) for n in range(header[1])]
     return as_indices(table.numbers(0, "the id"), "node ids"), np.stack(points, axis=1)
 
@@ -86,7 +90,10 @@ def _cells(text: str, node_ids: Array) -> tuple[Array, Polygons]:
         stray = listed[corners.argmin()]
         line = table.lines[table.rows[stray]]
         raise FileFormatError(f"line {line} refers to node {table.fields[stray]}: there is none")
-    return as_indices(table.numbers(0, "the id"), "cell ids"), Polygons(corners, sizes)
+    cells = Polygons(corners, sizes)
+    if table.sizes[-1] == 2 + sizes[-1] > 2 and text.endswith(table.fields[-1]):
+        check_last_vertex(cells, len(node_ids), int(node_ids[0]))
+    return as_indices(table.numbers(0, "the id"), "cell ids"), cells
 
 
 def _check_widths(table: Table, needed: Array, announced: int) -> None:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from dec.arrays import Array
 from dec.errors import counted, name_places
 from dec.geometry.periodic import as_box, image_shifts
+from dec.io.boxes import chosen_box
 from dec.io.chains import straighten_chains
-from dec.io.meshes.evolver import Dump, read_dump
+from dec.io.meshes.formats.evolver import Dump, read_dump
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import ASK_FOR_BOX, assemble, chosen_box, flattened
+from vertexmodel.io.assembly import ASK_FOR_BOX, assemble, flattened
 from vertexmodel.io.document import Document
 
 

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 
 from dec.arrays import Array, as_indices
 from dec.errors import counted
+from dec.io.boxes import chosen_box
 from dec.io.hdf5 import read_dataset
 from dec.io.ids import positions_of
 from dec.io.libraries import damage_reported, require
 from dec.topology.cycles import polygons_from_sides
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box
+from vertexmodel.io.assembly import assemble
 from vertexmodel.io.document import Document
 
 

@@ -12,16 +12,17 @@ from numpy.typing import ArrayLike
 from dec import InputError
 from dec.arrays import Array
 from dec.io.atomic import write_texts
+from dec.io.boxes import box_comment, chosen_box, commented_box
 from dec.io.delimited import Table, parse_table
 from dec.io.ids import positions_of
 from dec.io.libraries import naming
+from dec.io.plain_rows import format_cells, format_rows
 from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble, chosen_box
+from vertexmodel.io.assembly import assemble
 from vertexmodel.io.document import Document
 from vertexmodel.io.tables.cell_lists import CellList, parse_cells
-from vertexmodel.io.text import box_comment, commented_box, format_cells, format_rows
 from vertexmodel.tissue.tissue import Tissue
 
 _ID = re.compile(
@@ -30,6 +31,7 @@ _ID = re.compile(
 )
 # napari and scikit-image number the axes of an array, whose rows come first.
 _ARRAY_AXIS = re.compile(r"(axis|centroid|coords?)-\d")
+_ALIASES = {"x": "col|column", "y": "row", "z": "z"}
 
 
 class _Vertices(NamedTuple):
@@ -134,6 +136,7 @@ def _parse_vertices(table: Table) -> _Vertices:
                 "names; decimal commas need semicolons or tabs between the columns"
             )
     else:
+        _refuse_lone_axis(names, filled)
         id_column, axes = _unnamed_axes(table, filled)
     points = np.stack([table.numbers(n, axis) for n, axis in zip(axes, "xyz", strict=False)], 1)
     ids = None if id_column is None else table.numbers(id_column, "the id")
@@ -147,17 +150,35 @@ def _named_axes(names: list[str]) -> list[int]:
     if len(numbered) >= 2 and not {"x", "y"} <= set(names):
         return [n for _, n in reversed(numbered)][:3]
     axes = []
-    for axis, alias in (("x", "col|column"), ("y", "row"), ("z", "z")):
-        patterns = axis, rf"(.*[^a-z])?{axis}([^a-z].*)?|{axis}(pos|coord).*", alias
-        matches = ([n for n, name in enumerate(names) if re.fullmatch(p, name)] for p in patterns)
-        found = next(filter(None, matches), [])
-        if len(found) > 1:
+    for axis in "xyz":
+        if len(found := _columns_of(axis, names)) > 1:
             rivals = " and ".join(repr(names[n]) for n in found[:2])
             raise FileFormatError(f"the header is ambiguous: {rivals} could both be {axis}")
         if not found:
             break
         axes += found
     return axes if len(set(axes)) == len(axes) >= 2 else []
+
+
+def _columns_of(axis: str, names: list[str]) -> list[int]:
+    patterns = axis, rf"(.*[^a-z])?{axis}([^a-z].*)?|{axis}(pos|coord).*", _ALIASES[axis]
+    matches = ([n for n, name in enumerate(names) if re.fullmatch(p, name)] for p in patterns)
+    return next(filter(None, matches), [])
+
+
+def _refuse_lone_axis(names: list[str], filled: list[int]) -> None:
+    """A header that shows a coordinate to be missing must not be passed over as a title."""
+    if not filled or len(names) <= filled[-1]:
+        return
+    columns = [names[n] for n in filled]
+    found = [axis for axis in "xyz" if _columns_of(axis, columns)]
+    ids = [name for name in columns if len(name) > 1 and _ID.fullmatch(name)]
+    if len(found) == 1 or (len(columns) == 2 and ids):
+        lacking = " or ".join(axis for axis in "xy" if axis not in found)
+        raise FileFormatError(
+            f"the header has no {lacking}: it names {', '.join(map(repr, columns[:8]))}, "
+            "and a vertex needs both x and y"
+        )
 
 
 def _unnamed_axes(table: Table, filled: list[int]) -> tuple[int | None, list[int]]:

@@ -1,0 +1,56 @@
+"""The contents of a mesh file, from whichever reader its name and first bytes call for."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from dec.errors import FileFormatError
+from dec.io.libraries import damage_reported
+from dec.io.limits import check_limit, read_bytes
+from dec.io.meshes.contents import Contents
+from dec.io.meshes.formats.abaqus import read_abaqus
+from dec.io.meshes.formats.gmsh import read_gmsh
+from dec.io.meshes.formats.obj import read_obj
+from dec.io.meshes.formats.off import read_off
+from dec.io.meshes.formats.others import meshio_format, read_with_meshio, unzipped
+from dec.io.meshes.formats.ply import read_ply
+from dec.io.meshes.formats.soups import read_stl, read_wkt
+from dec.io.meshes.last_number import check_last_number
+from dec.io.meshes.vtk.legacy import read_legacy
+from dec.io.meshes.vtk.pieces import read_xml
+from dec.io.text import decoded, plain_bytes
+
+XML_SUFFIXES = (".vtu", ".vtp", ".pvtu", ".pvtp")
+_TEXT: dict[str, Callable[[str], Contents]] = {".obj": read_obj, ".off": read_off, ".wkt": read_wkt}
+_BYTES = {".ply": read_ply, ".stl": read_stl, ".vtk": read_legacy}
+_BINARY = (".meshb", ".stl", ".med", ".h5m", ".hmf", ".cgns", ".e", ".exo", ".ex2")
+
+
+def read_contents(file: Path) -> Contents:
+    """All the points, cells and groups of a file that is whole and fits in memory."""
+    suffix = file.suffix.lower()
+    with damage_reported(suffix):
+        data = unzipped(file) if suffix == ".gz" else read_bytes(file)
+        data = data if suffix in _BINARY else plain_bytes(data)
+        contents = _parsed(file, data, suffix)
+    if contents.dimension == 0:
+        raise FileFormatError("the file has no cells, only points, or it is cut short before them")
+    check_limit(len(contents.cells), "cells")
+    return contents if suffix in _BINARY else check_last_number(contents, data)
+
+
+def _parsed(file: Path, data: bytes, suffix: str) -> Contents:
+    if suffix in _TEXT:
+        return _TEXT[suffix](decoded(data))
+    if suffix in XML_SUFFIXES:
+        return read_xml(file, data)
+    if suffix in _BYTES:
+        return _BYTES[suffix](data)
+    if suffix == ".inp":
+        return read_abaqus(file)
+    if suffix == ".msh":
+        if re.match(rb"\s*\$", data):
+            return read_gmsh(data)
+        if not re.match(rb"\s*\(", data):
+            raise FileFormatError("not a valid .msh file, or one cut short: it has no header")
+    return read_with_meshio(file, data, meshio_format(file))
