@@ -68,3 +68,29 @@ def test_sphere_harmonics():
 
     assert error(40) < 0.25
     assert_converges(error, [20, 40], 2)
+
+
+def test_anisotropic_diffusion():
+    assert_converges(run("anisotropic_diffusion").error, [16, 32, 64], 2)
+
+
+def test_checkerboard():
+    found = run("checkerboard").effective_conductivity
+    assert 2 < found(64) < 2.012
+    # Where four squares meet, the potential goes as r^α with tan(απ/4) = √(κ₁/κ₂).
+    assert_converges(lambda n: found(n) - 2, [16, 32, 64], 2 * 4 / np.pi * np.arctan(1 / 2))
+
+
+def test_maxwell_cube():
+    example = run("maxwell_cube")
+    values = {n: example.resonances(example.cube(n).de_rham(), 4)[0] / np.pi**2 for n in (4, 8)}
+    assert_allclose(values[8], [2, 2, 2, 3], rtol=0.013)
+    assert np.ptp(values[8][:3]) < 1e-9
+    assert_converges(lambda n: values[n][0] - 2, [4, 8], 2)
+
+
+def test_heat_distance():
+    example = run("heat_distance")
+    spheres = map(example.sphere, [500, 8000])
+    coarse, fine = (np.abs(example.distance(s, 0) - example.arcs(s, 0)).max() for s in spheres)
+    assert fine < min(0.01 * np.pi, coarse / 3)

@@ -16,8 +16,9 @@ from dec.geometry.shapes.mimetic import Projection, block_diagonal, trace
 from dec.topology.complex import CellComplex
 from dec.topology.polygons import Polygons
 
-# With this share of the diagonal weights on the remainder, cubes give the seven-point Laplacian.
-_STABILISATION = {1: 1.0, 2: 1.0}
+# With this share of the diagonal weights on the remainder, a field that varies linearly across a
+# box has its true norm.
+_STABILISATION = 1 / 3
 
 
 class _Layout(NamedTuple):
@@ -224,7 +225,7 @@ class PolyhedronGeometry(CellGeometry):
             gradients = sums / volumes[owners, None]
             return mimetic.vertex_product(corners, positions, gradients, volumes, J, coefficients)
         projection = self._projection(degree)
-        stabilisation = _STABILISATION[degree] * np.maximum(*self._dual_ratios(degree))
+        stabilisation = _STABILISATION * np.maximum(*self._dual_ratios(degree))
         K = np.eye(3)[None]
         if coefficients is not None and coefficients.ndim == 3:
             K = coefficients
