@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import vertexmodel as vm
+from dec.geometry.plane.samples import EdgeSamples
 from vertexmodel.io.native import archive
 
 PATCH, LAW = vm.hexagonal_patch(), vm.QuadraticEnergy()
@@ -41,3 +42,13 @@ def test_damaged_line_tensions_are_refused(tmp_path, change, words):
     np.savez(tmp_path / "a.npz", **{k: x for k, x in arrays.items() if x is not None})
     with pytest.raises(ValueError, match=f"a.npz.*{words}"):
         vm.load(tmp_path / "a.npz")
+
+
+def test_points_along_edges_come_back_and_must_lie_on_edges():
+    samples = EdgeSamples(
+        np.array([3, 3, 29]), np.array([0.25, 0.5, 0.5]), np.array([3, 4, -2]) / 40
+    )
+    arrays = archive.to_arrays(vm.Document(PATCH, samples=samples))
+    assert archive.from_arrays(arrays).bulges[[0, 3, 29]] == pytest.approx([0, 0.1, -0.05])
+    with pytest.raises(vm.FileFormatError, match="do not fit"):
+        archive.from_arrays(arrays | {"sample_edges": np.array([3, 3, 30])})

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from dec.arrays import Array
+from dec.arrays import Array, as_indices, as_numbers
+from dec.geometry.plane.samples import EdgeSamples
 from dec.io import npz
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
@@ -17,11 +18,12 @@ from vertexmodel.io.native.models import describe_model, restore_model
 from vertexmodel.tissue.tissue import Tissue
 
 FORMAT_VERSION = 2
+_SAMPLE = "sample_"
 save_arrays = npz.save_arrays
 
 
 def to_arrays(document: Document) -> dict[str, Array]:
-    """The named arrays that store a tissue, model and seed."""
+    """The named arrays that store a tissue with its model, seed and points along edges."""
     tissue, model, seed = document.tissue, document.model, document.seed
     tissue.validate()
     header: dict[str, Any] = {"seed": None if seed is None else operator.index(seed), "model": None}
@@ -39,6 +41,8 @@ def to_arrays(document: Document) -> dict[str, Array]:
         model.check_fits(tissue)
         header["model"], numbers = describe_model(model)
         arrays |= numbers
+    if document.samples is not None:
+        arrays |= {_SAMPLE + k: x for k, x in document.samples._asdict().items() if x is not None}
     if exact := [name for name, array in arrays.items() if array.dtype == object]:
         raise FileFormatError(f"exact values cannot be saved; convert {exact[0]} to floats")
     return arrays | {"header": np.array(json.dumps(header))}
@@ -63,9 +67,21 @@ def from_arrays(arrays: Mapping[str, Array]) -> Document:
         if header["model"] is not None:
             model = restore_model(header["model"], arrays, version)
             model.check_fits(tissue)
-        return Document(tissue, model, header["seed"])
+        return Document(tissue, model, header["seed"], samples=_samples(arrays, tissue))
     except (KeyError, TypeError, json.JSONDecodeError) as error:
         raise FileFormatError(f"the tissue file is incomplete or damaged: {error}") from error
+
+
+def _samples(arrays: Mapping[str, Array], tissue: Tissue) -> EdgeSamples | None:
+    stored = {k.removeprefix(_SAMPLE): x for k, x in arrays.items() if k.startswith(_SAMPLE)}
+    if not stored:
+        return None
+    edges = as_indices(stored.pop("edges"), "the edges of samples")
+    numbers = {name: as_numbers(x, _SAMPLE + name) for name, x in stored.items()}
+    fits = edges.ndim == 1 and ((edges >= 0) & (edges < len(tissue.edges))).all()
+    if not fits or any(x.shape[:1] != edges.shape for x in numbers.values()):
+        raise FileFormatError("the points along edges do not fit the file's tissue")
+    return EdgeSamples(edges, **numbers)
 
 
 def load_arrays(path: Path) -> dict[str, Array]:
