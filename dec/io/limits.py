@@ -9,8 +9,7 @@ from dec.io.memory import memory_at_hand
 
 OVERRIDE = "DEC_MEMORY_GB"
 # The peak bytes that reading takes for each: building and checking polygons.
-_BYTES_EACH = {"cells": 2_000, "edges": 700, "bytes": 1}
-TEXT_GROWTH = 40  # the same for each byte of a file that is parsed
+_BYTES_EACH = {"cells": 1_500, "edges": 500, "bytes": 1}
 _TRIFLE = 2**24  # not worth asking the system about
 
 
@@ -35,10 +34,10 @@ def check_limit(count: int, unit: str) -> None:
     require_memory(int(count) * _BYTES_EACH[unit], f"{count:,} {unit}")
 
 
-def read_bytes(file: Path) -> bytes:
-    """A file that is to be parsed, which takes many times its size."""
+def read_bytes(file: Path, growth: float) -> bytes:
+    """A file whose parsing will take `growth` times its size."""
     size = file.stat().st_size
-    require_memory(TEXT_GROWTH * size, f"its {size:,} bytes")
+    require_memory(growth * size, f"its {size:,} bytes")
     return file.read_bytes()
 
 

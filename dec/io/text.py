@@ -15,11 +15,12 @@ _MARKS = {
 }
 _PLAIN = {"\r\n": "\n", "\r": "\n", "\ufeff": "", "\u200b": "", "\x1a": "", "−": "-"}
 _PLAIN |= dict.fromkeys("\xa0\u202f\u2009", " ")
+WORD_GROWTH = 30  # the peak bytes for each byte of a text that is split into Python's strings
 
 
 def read_text(file: Path) -> str:
     """The text of a file, with plain line ends, spaces and minus signs."""
-    return decoded(read_bytes(file))
+    return decoded(read_bytes(file, WORD_GROWTH))
 
 
 def plain_bytes(data: bytes) -> bytes:

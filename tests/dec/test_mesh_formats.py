@@ -119,6 +119,11 @@ def test_med_families(tmp_path):
     assert tags_of(dec.read_mesh(tmp_path / "a.med")) == {"steel": (2, [0, 1]), "hot": (2, [1])}
 
 
+def test_nastran_bulk_data_need_no_heading(tmp_path):
+    text = "GRID,1,,0.,0.,0.\nGRID,2,,2.,0.,0.\nGRID,3,,0.,1.,0.\nCTRIA3,1,5,1,2,3\nENDDATA\n"
+    assert read(tmp_path, "a.bdf", text).volumes().tolist() == [1]
+
+
 def test_su2_markers(tmp_path):
     text = "NDIME= 2\nNELEM= 2\n5 0 1 2 0\n5 0 2 3 1\nNPOIN= 4\n0 0\n1 0\n1 1\n0 1\nNMARK= 2\n"
     text += "MARKER_TAG= in\nMARKER_ELEMS= 1\n3 3 0\nMARKER_TAG= out\nMARKER_ELEMS= 1\n3 1 2\n"

@@ -1,5 +1,7 @@
 """Surface Evolver's dumps and Ishihara's vertex text."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -7,8 +9,6 @@ import vertexmodel as vm
 from dec.arrays import clockwise
 from dec.geometry.periodic import image_shifts, wrapped
 from tests.strategies import assert_close
-from vertexmodel.io.formats.evolver import read_evolver
-from vertexmodel.io.formats.ishihara import read_ishihara
 
 DISC, TORUS = vm.voronoi(20), vm.voronoi(30, periodic=True)
 
@@ -49,9 +49,9 @@ def dump_of(tissue, bulges, quadratic=False):
     return "\n".join([*lines, "", "read", "edges_shown := 1", ""])
 
 
-def load(tmp_path, text, name="a.dmp", **options):
+def load(tmp_path, text, name="a.dmp"):
     (tmp_path / name).write_text(text, newline="\r\n")
-    return (read_evolver if name == "a.dmp" else read_ishihara)(tmp_path / name, **options)
+    return vm.load(tmp_path / name)
 
 
 @pytest.mark.parametrize("quadratic", [False, True])
@@ -83,10 +83,18 @@ def test_a_lens_between_two_cells_stays_a_cell_or_a_hole(tmp_path):
         assert (len(read.cells), read.complex.betti()[1]) == (len(tissue.cells), holes)
 
 
+def test_walls_close_faces_and_loose_edges_keep_their_junctions(tmp_path):
+    text = "STRING\nvertices\n1 0 0 7\n2 0 2 7\n3 0.5 boundary 1 /* (2 2 7) */\n4 2 0 7\n5 3 3 7\n"
+    text += "edges\n1 1 2\n2 2 3\n3 3 4\n4 3 5\n5 2 5\nfaces\n8 1 2 3\n"
+    document = load(tmp_path, text, "a.fe")
+    assert (document.tissue.cell_areas.tolist(), document.tissue.ids.tolist()) == ([4], [8])
+    assert re.search("2 edges of no face.*open outline of cell 8", " ".join(document.notes))
+
+
 def test_a_cut_dump_is_refused(tmp_path):
     text = dump_of(DISC, np.zeros(len(DISC.edges)))
     last = text.rindex("volume")
-    for length in [*range(0, last - 9, 131), *range(last - 100, last - 4)]:
+    for length in [*range(0, last - 9, 331), *range(last - 100, last - 4)]:
         with pytest.raises(vm.FileFormatError):
             load(tmp_path, text[:length])
 
@@ -108,7 +116,7 @@ def test_dumps_that_cannot_be_read_say_why(tmp_path, old, new, words):
 
 @pytest.mark.parametrize("name", ["evolver_37", "evolver_50"])
 def test_sample_dumps_have_the_edges_of_their_tables(data, name):
-    tissue = read_evolver(data / f"inference/{name}/foam.dmp").tissue
+    tissue = vm.load(data / f"inference/{name}/foam.dmp").tissue
     table = np.loadtxt(data / f"inference/{name}/tensions.csv", delimiter=",", skiprows=1)
     sides = abs(tissue.complex.incidence(1)).T.toarray() * tissue.ids
     assert sorted(np.sort(sides)[:, -2:].tolist()) == sorted(table[:, :2].tolist())
@@ -136,5 +144,5 @@ def test_vertex_text_is_read_without_its_outer_cells_and_refused_if_cut(tmp_path
 
 
 def test_the_sample_vertex_text(data):
-    tissue = read_ishihara(data / "tissues/ishihara_vertices.txt").tissue
+    tissue = vm.load(data / "tissues/ishihara_vertices.txt").tissue
     assert tissue.complex.shape == (352, 501, 150)

@@ -179,7 +179,7 @@ def test_meshes_that_are_no_sheet_are_refused(tmp_path, points, cells, words):
 def test_a_vtu_that_declares_too_much_is_refused(tmp_path, monkeypatch):
     meshio.write(tmp_path / "a.vtu", meshio.Mesh(np.zeros((10**5, 3)), [("triangle", TRIANGLES)]))
     monkeypatch.setenv("DEC_MEMORY_GB", "0.001")
-    with pytest.raises(vm.FileFormatError, match=r"bytes.* are more than the limit"):
+    with pytest.raises(vm.FileFormatError, match="100,000 points are more than the limit"):
         vm.read(tmp_path / "a.vtu")
 
 

@@ -20,11 +20,11 @@ from vertexmodel.io.formats.images import read_image
 from vertexmodel.io.formats.ishihara import is_ishihara, read_ishihara
 from vertexmodel.io.formats.jld2 import read_jld2
 from vertexmodel.io.formats.meshes import MESH_SUFFIXES, read_mesh
+from vertexmodel.io.formats.tables import read_tables
 from vertexmodel.io.formats.tyssue import read_tyssue
 from vertexmodel.io.formats.vmtutorial import read_vmtutorial
 from vertexmodel.io.native import archive
 from vertexmodel.io.options import Source
-from vertexmodel.io.tables.vertex_tables import read_tables
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _HDF5 = [suffix for suffix, form in IMAGE_SUFFIXES.items() if form == "HDF5"]

@@ -21,6 +21,8 @@ SHAPES = {
     "wedge": (3, 6),
     "hexahedron": (3, 8),
 }
+# Peak bytes: to build a mesh, for each corner; and to parse numbers, for each byte that they take.
+CORNER_BYTES, ARRAY_GROWTH = 220, 12
 
 
 def ragged(values: Array, starts: Array, sizes: Array) -> Polygons:

@@ -19,7 +19,8 @@ def check_last_number(contents: Contents, data: bytes) -> Contents:
     if re.search(rb"\s[-+]?[\d.]+[eE][-+]?$", line):
         raise seems_cut()
     words, last = line.split(), contents.cells[-1]
-    if words[-1].isdigit() and (base := int(words[-1]) - int(last[-1])) in (0, 1):
+    base = int(words[-1][-18:]) - int(last[-1]) if words[-1].isdigit() and len(last) > 1 else -1
+    if base in (0, 1):
         check_last_vertex(contents.cells, len(contents.points), base)
         return contents
     point = contents.points[-1].tolist()

@@ -83,7 +83,8 @@ def _tags(
         for degree in degrees:
             key = name if degree == degrees[-1] else f"{name} ({degree}D)"
             found = places[cells[contents.dimensions[cells] == degree]]
-            if lost := np.count_nonzero(found < 0):
+            # A set of nodes may well have some in the middle of curved elements.
+            if (lost := np.count_nonzero(found < 0)) and (degree or lost == len(found)):
                 notes.append(f"the tag {key!r} lacks {counted(lost, 'cell')} not on the mesh")
             tags[key] = degree, np.unique(found[found >= 0])
     return tags, notes

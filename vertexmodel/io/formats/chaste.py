@@ -8,12 +8,12 @@ from numpy.typing import ArrayLike
 from dec.arrays import Array, as_indices
 from dec.io.atomic import write_texts
 from dec.io.boxes import box_comment, chosen_box, commented_box
-from dec.io.delimited import Table, parse_table
 from dec.io.ids import positions_of
 from dec.io.libraries import naming
 from dec.io.limits import check_limit
 from dec.io.meshes.last_number import check_last_coordinate, check_last_vertex
-from dec.io.plain_rows import format_cells, format_rows
+from dec.io.tables.delimited import Table, parse_table
+from dec.io.tables.plain_rows import format_cells, format_rows
 from dec.io.text import read_text
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError

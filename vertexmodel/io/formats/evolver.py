@@ -25,7 +25,7 @@ def read_evolver(path: Path, box: ArrayLike | None = None) -> Document:
     points, remark = flattened(dump.points[used])
     periods = _box(dump, box)
     junctions = dump.degrees[used] != 2
-    junctions |= np.bincount(loops.edges.ravel()) != 2  # where walls close a face
+    junctions |= np.bincount(loops.edges.ravel()) != 2  # where a wall or an empty face ends
     kept, cells, samples = straighten_chains(points, loops, junctions, periods)
     rim = cells.edges[np.bincount(cells.side_edges) == 1]
     if bent := len(np.setdiff1d(np.flatnonzero(~junctions[kept]), rim)):

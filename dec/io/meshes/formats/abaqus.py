@@ -112,11 +112,13 @@ def _elements(name: str, body: str) -> tuple[Array, Array, int] | None:
         nodes = int(match[1])
         dimension, corners = 2, list(range(3 if nodes in (3, 6) else 4))
     elif match := _LINE.match(name):
-        nodes = len(_words(body.partition("\n")[0])) - 1  # a beam may add a node for its section
+        nodes = 3 if match["curved"] else 2
         dimension, corners = 1, [0, 2 if match["curved"] else 1]
     else:
         return None
-    rows = _rows(body, 1 + nodes, "i8", "*ELEMENT")
+    # Beams may add a node for their section, and Gmsh adds those in the middle of faces.
+    listed = len(_words(re.split(r"(?<=\d)[ \t]*\n", body, maxsplit=1)[0]))
+    rows = _rows(body, listed if nodes < listed < 2 + 2 * nodes else 1 + nodes, "i8", "*ELEMENT")
     return rows[:, 0], rows[:, 1:][:, corners], dimension
 
 

@@ -53,6 +53,8 @@ class _File:
                 raise FileFormatError(f"the file is cut short: it has no $End{name[:40]}")
             self._sections[name].append(data[opening.end() : end])
             place = end + len(f"$End{name}")
+        if "ParametricNodes" in self._sections:
+            raise FileFormatError("parametric nodes are read from Gmsh's format 4.1, but not 2.2")
         for name in ("MeshFormat", "Nodes", "Elements"):
             if name not in self._sections:
                 raise FileFormatError(f"the file is cut short, or is no mesh: it has no ${name}")

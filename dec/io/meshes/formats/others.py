@@ -3,6 +3,7 @@
 import gzip
 import io
 import re
+import threading
 import warnings
 from contextlib import redirect_stderr
 from dataclasses import replace
@@ -15,8 +16,8 @@ from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.hdf5 import check_datasets
 from dec.io.libraries import require
-from dec.io.limits import TEXT_GROWTH, require_memory
-from dec.io.meshes.contents import SHAPES, Contents, Group, end_to_end, groups_by
+from dec.io.limits import require_memory
+from dec.io.meshes.contents import ARRAY_GROWTH, SHAPES, Contents, Group, end_to_end, groups_by
 from dec.io.meshes.formats.completeness import check_after, check_before
 from dec.io.meshes.labels import with_label_groups
 from dec.io.text import decoded
@@ -25,6 +26,7 @@ from dec.topology.polygons import Polygons
 _TEXT = ("avsucd", "nastran", "netgen", "permas", "tecplot")
 _BYTES = ("ansys", "mdpa")
 _HDF5 = ("cgns", "h5m", "hmf", "med")
+_QUIET = threading.Lock()
 
 
 class _Finite:
@@ -67,16 +69,28 @@ def read_with_meshio(file: Path, data: bytes, name: str) -> Contents:
     if name in _HDF5 or name == "xdmf":
         _check_sizes(file, data, name)
     check_before(file, data, name)
-    read = getattr(require("meshio"), name).read
-    with redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
-        if name in _TEXT:
-            mesh = read(_FiniteText(decoded(data)))
-        elif name in _BYTES:
-            with _FiniteBytes(io.FileIO(file)) as source:
-                mesh = read(source)
-        else:
-            mesh = read(str(file))
+    try:
+        # meshio prints its warnings, and whoever silences them does so for the whole process.
+        with _QUIET, redirect_stderr(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            mesh = _read(file, data, name)
+    except KeyError as error:
+        raise FileFormatError(
+            f"meshio finds no meaning for {str(error)[:60]}: the file has a kind of cell that is "
+            "not read from this format, or it is damaged or cut short"
+        ) from error
     return check_after(_contents(mesh, data, name), file, data, name)
+
+
+def _read(file: Path, data: bytes, name: str) -> Any:
+    read = getattr(require("meshio"), name).read
+    if name in _TEXT:
+        text = decoded(data)
+        is_bare = name == "nastran" and "BEGIN BULK" not in text  # as Gmsh writes it
+        return read(_FiniteText("BEGIN BULK\n" * is_bare + text))
+    if name in _BYTES:
+        with _FiniteBytes(io.FileIO(file)) as source:
+            return read(source)
+    return read(str(file))
 
 
 def unzipped(file: Path) -> bytes:
@@ -86,7 +100,7 @@ def unzipped(file: Path) -> bytes:
         while part := source.read(2**24):
             parts.append(part)
             size = sum(map(len, parts))
-            require_memory(TEXT_GROWTH * size, f"its first {size:,} unpacked bytes")
+            require_memory(ARRAY_GROWTH * size, f"its first {size:,} unpacked bytes")
     return b"".join(parts)
 
 
@@ -98,7 +112,7 @@ def _check_sizes(file: Path, data: bytes, name: str) -> None:
     for store in stores:
         if not store.is_file():
             raise FileFormatError(f"its arrays are in {store.name!r}, which is missing")
-        check_datasets(store, growth=TEXT_GROWTH)
+        check_datasets(store, growth=ARRAY_GROWTH)
 
 
 def _contents(mesh: Any, data: bytes, name: str) -> Contents:

@@ -21,6 +21,8 @@ def read_stl(data: bytes) -> Contents:
     size = _HEADER + count * _FACET.itemsize
     if size <= len(data) and count and (size == len(data) or b"\0" in data[:size]):
         return _joined(np.frombuffer(data, _FACET, count, _HEADER)["corners"].reshape(-1, 3))
+    if len(data) == size == _HEADER and b"\0" in data:
+        raise FileFormatError("the file has no cells")
     if not re.search(rb"facet\s", data[:2000].replace(b"\0", b""), re.IGNORECASE):
         raise cut_short("its triangles")
     text = decoded(data).lower()

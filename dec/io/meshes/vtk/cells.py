@@ -101,12 +101,14 @@ def _check(nodes: Polygons, types: Array) -> None:
         raise FileFormatError(f"there are {len(nodes)} cells, but {len(types)} types of cell")
     if len(strays := types[(_DIMENSIONS.take(types, mode="clip") < 0) | (types < 0)]):
         raise FileFormatError(f"VTK's cells of type {strays[0]} are not read")
-    straight = np.isin(types, [kinds[0] for kinds in TYPES.values()])
+    # Gmsh gives straight types to curved cells, but a point or line with more nodes is damage.
+    straight = np.isin(types, (TYPES["vertex"][0], TYPES["line"][0]))
     short = (nodes.sizes < _CORNERS[types]) & ~np.isin(types, (_EMPTY, *_RUNS))
     if len(odd := np.flatnonzero(short | (straight & (nodes.sizes != _CORNERS[types])))):
         cell = odd[0]
         raise FileFormatError(
-            f"cell {cell} has {nodes.sizes[cell]} vertices, which do not fit its type {types[cell]}"
+            f"cell {cell} has {nodes.sizes[cell]} vertices, which do not fit its type "
+            f"{types[cell]}; is the file cut short?"
         )
 
 

@@ -9,13 +9,14 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.errors import FileFormatError
-from dec.io.limits import check_limit, read_bytes
-from dec.io.meshes.contents import Contents, end_to_end, first_of_each, ragged
+from dec.io.limits import read_bytes, require_memory
+from dec.io.meshes.contents import CORNER_BYTES, Contents, end_to_end, first_of_each, ragged
 from dec.io.meshes.vtk.arrays import XmlFile
 from dec.io.meshes.vtk.cells import POLY_DATA, POLYHEDRON, from_types, streamed_faces
 from dec.io.meshes.vtk.saved import BOX, is_wanted, restored, without_ghosts
 from dec.topology.polygons import Polygons
 
+XML_GROWTH = 4  # the file, its tree, and copies of the array that is being unpacked
 _KINDS = ("UnstructuredGrid", "PolyData")
 
 
@@ -26,15 +27,20 @@ def read_xml(path: Path, data: bytes) -> Contents:
         sources = [path.parent / piece.attrib["Source"] for piece in files[0].root.iter("Piece")]
         if missing := [source.name for source in sources if not source.is_file()]:
             raise FileFormatError(f"its piece {missing[0]!r} is missing")
-        files = [XmlFile(read_bytes(source), source.suffix) for source in dict.fromkeys(sources)]
+        files = [
+            XmlFile(read_bytes(source, XML_GROWTH), source.suffix)
+            for source in dict.fromkeys(sources)
+        ]
     if others := {file.root.get("type", "") for file in files} - {*_KINDS}:
         raise FileFormatError(
             f"this holds VTK's {others.pop()[:40]!r}; save it from ParaView as .vtu or .vtp"
         )
     pieces = [(file, piece) for file in files for piece in file.root.iter("Piece")]
     names = ["Cells", *map(str.title, POLY_DATA)]
-    check_limit(sum(_count(piece, name) for _, piece in pieces for name in names), "cells")
-    check_limit(24 * sum(_count(piece, "Points") for _, piece in pieces), "bytes")
+    n_cells = sum(_count(piece, name) for _, piece in pieces for name in names)
+    require_memory(2 * CORNER_BYTES * n_cells, f"its {n_cells:,} cells")
+    n_points = sum(_count(piece, "Points") for _, piece in pieces)
+    require_memory(CORNER_BYTES * n_points, f"its {n_points:,} points")
     parts = [_piece(file, piece) for file, piece in pieces if _count(piece, "Points")]
     if not parts:
         raise FileFormatError("the file has no cells")

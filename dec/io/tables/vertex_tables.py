@@ -1,29 +1,15 @@
-"""A table of vertices with a list of cells, as people and spreadsheets save them."""
+"""The coordinates and ids in a table of vertices, as people and spreadsheets save it."""
 
 import re
-from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from dec import InputError
 from dec.arrays import Array
-from dec.io.atomic import write_texts
-from dec.io.boxes import box_comment, chosen_box, commented_box
-from dec.io.delimited import Table, parse_table
+from dec.errors import FileFormatError
 from dec.io.ids import positions_of
-from dec.io.libraries import naming
-from dec.io.plain_rows import format_cells, format_rows
-from dec.io.text import read_text
-from dec.topology.polygons import Polygons
-from vertexmodel.errors import FileFormatError
-from vertexmodel.io.assembly import assemble
-from vertexmodel.io.document import Document
-from vertexmodel.io.tables.cell_lists import CellList, parse_cells
-from vertexmodel.tissue.tissue import Tissue
+from dec.io.tables.cell_lists import CellList
+from dec.io.tables.delimited import Table, parse_table
 
 _ID = re.compile(
     r"((vertex|vert|vtx|junction|node|point|v)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?"
@@ -34,95 +20,17 @@ _ARRAY_AXIS = re.compile(r"(axis|centroid|coords?)-\d")
 _ALIASES = {"x": "col|column", "y": "row", "z": "z"}
 
 
-class _Vertices(NamedTuple):
+class Vertices(NamedTuple):
+    """Coordinates, with the columns of ids and of vertices held still if there are any."""
+
     points: Array
     ids: Array | None
     pinned: Array | None
 
 
-def read_tables(path: Path, cells: Path, box: ArrayLike | None = None) -> Document:
-    """Read a vertex table and the cell list that refers to it."""
-    text = read_text(path)
-    vertices, box = _parse_vertices(parse_table(text)), chosen_box(commented_box(text), box)
-    with naming(cells):
-        listing = read_text(cells)
-        document = _with_cells(vertices, listing, box)
-    # A row that is cut short is still a polygon, but leaves a gap or a vertex behind.
-    tissue = document.tissue
-    if not listing.endswith("\n") and (
-        len(tissue.vertices) < len(vertices.points) or _last_cell_borders_a_hole(tissue)
-    ):
-        note = f"{cells.name} may be cut short: it has no final line end, and leaves a gap"
-        return replace(document, notes=(*document.notes, note))
-    return document
-
-
-def _last_cell_borders_a_hole(tissue: Tissue) -> bool:
-    return bool(tissue.rim_cells[-1]) and tissue.complex.betti()[1] > 0
-
-
-def _with_cells(vertices: _Vertices, text: str, box: ArrayLike | None) -> Document:
-    """Read the cells. If that fails, a first line of 0, 1, 2 and so on may be a header."""
-    try:
-        return _fitted(vertices, parse_cells(text, len(vertices.points)), box)
-    except InputError:
-        first, _, rest = text.partition("\n")
-        names = re.split("[,;\t]", first)
-        if names == list(map(str, range(len(names)))) and f"\n{first}\n" not in f"\n{rest}\n":
-            with suppress(InputError):
-                document = _fitted(vertices, parse_cells(rest, len(vertices.points)), box)
-                tissue, note = document.tissue, "took the first line of the cell list for a header"
-                whole = len(tissue.vertices) >= len(vertices.points) - 1 and len(tissue.cells) > 2
-                if whole and tissue.cells.sizes.max() == len(names):
-                    return replace(document, notes=(note, *document.notes))
-        raise
-
-
-def _fitted(vertices: _Vertices, listed: CellList, box: ArrayLike | None) -> Document:
-    """The tissue under the one numbering of the vertices that makes it valid."""
-    readings, errors = {}, []
-    for name, corners in _numberings(vertices, listed).items():
-        polygons = Polygons(corners, listed.cells.sizes)
-        try:
-            readings[name] = assemble(
-                vertices.points,
-                polygons,
-                box,
-                ids=listed.ids,
-                pinned=vertices.pinned,
-            )
-        except InputError as error:
-            errors.append(_with_line(error, listed.lines, name))
-    if not readings:
-        raise errors[0]
-    if len(readings) > 1:
-        raise FileFormatError(
-            f"the cells are ambiguous, as vertices may be numbered {' or '.join(readings)}; "
-            "remove the vertices that no cell uses, or give the vertex table an id column"
-        )
-    [(name, document)] = readings.items()
-    unsure = errors or "header" in name
-    guessed = (f"took the vertices to be numbered {name}",) if unsure else ()
-    return replace(document, notes=listed.notes + guessed + document.notes)
-
-
-def write_tables(path: Path, cells: Path, tissue: Tissue) -> None:
-    """Write a vertex table, with any pins and box, and a cell list with the ids."""
-    columns = {"x": tissue.vertices[:, 0], "y": tissue.vertices[:, 1]}
-    if tissue.pinned.any():
-        columns["pinned"] = tissue.pinned.astype(int)
-    names = ["id", *(f"v{n + 1}" for n in range(tissue.cells.sizes.max()))]
-    one, other = ("," if file.suffix.lower() == ".csv" else "\t" for file in (path, cells))
-    header = box_comment(tissue.box) + one.join(columns) + "\n"
-    write_texts(
-        {
-            path: header + format_rows(list(columns.values()), one),
-            cells: other.join(names) + "\n" + format_cells(tissue.cells, [tissue.ids], other),
-        }
-    )
-
-
-def _parse_vertices(table: Table) -> _Vertices:
+def parse_vertices(text: str) -> Vertices:
+    """Read one vertex from each row."""
+    table = parse_table(text)
     filled = np.unique(table.columns[~np.isnan(table.values)]).tolist()
     # R leaves out the name of its column of row numbers.
     names = [""] * (len(table.header) == max(filled, default=0) > 0) + table.header
@@ -141,7 +49,7 @@ def _parse_vertices(table: Table) -> _Vertices:
     points = np.stack([table.numbers(n, axis) for n, axis in zip(axes, "xyz", strict=False)], 1)
     ids = None if id_column is None else table.numbers(id_column, "the id")
     pinned = table.numbers(names.index("pinned"), "pinned") != 0 if "pinned" in names else None
-    return _Vertices(points, ids, pinned)
+    return Vertices(points, ids, pinned)
 
 
 def _named_axes(names: list[str]) -> list[int]:
@@ -203,7 +111,7 @@ def _unnamed_axes(table: Table, filled: list[int]) -> tuple[int | None, list[int
     )
 
 
-def _numberings(vertices: _Vertices, listed: CellList) -> dict[str, Array]:
+def numberings(vertices: Vertices, listed: CellList) -> dict[str, Array]:
     """The corners as indices, under each way of numbering the vertices that keeps them in range."""
     numbers, count = listed.cells.corner_vertices, len(vertices.points)
     low, high = numbers.min(), numbers.max()
@@ -227,11 +135,3 @@ def _numberings(vertices: _Vertices, listed: CellList) -> dict[str, Array]:
     raise FileFormatError(
         f"line {listed.lines[cell]}: cell {cell} refers to vertex {numbers[stray]}, {fault}"
     )
-
-
-def _with_line(error: InputError, lines: Array, numbering: str) -> InputError:
-    """Tell on which line the first cell that a message names is."""
-    if not (cell := re.search(r"cells? (\d+)", str(error))):
-        return error
-    recounted = "" if numbering == "from 0" else "; cells and vertices are counted here from 0"
-    return type(error)(f"{error} (cell {cell[1]} is on line {lines[int(cell[1])]}{recounted})")

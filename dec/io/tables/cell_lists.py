@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.io.delimited import Table, parse_table
+from dec.errors import FileFormatError
+from dec.io.tables.delimited import Table, parse_table
 from dec.topology.polygons import Polygons
-from vertexmodel.errors import FileFormatError
 
 _ID = re.compile(
     r"((cell|face|polygon|element|row)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?"

@@ -1,0 +1,1 @@
+"""Meshes given as a table of vertices and a list of cells."""

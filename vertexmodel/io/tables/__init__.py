@@ -1,1 +1,0 @@
-"""Tissues given as a table of vertices and a list of cells."""
