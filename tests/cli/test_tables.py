@@ -101,6 +101,26 @@ def test_relaxing_tells_how_far_cells_went_and_a_pinned_rim_keeps_the_stretch(ru
     assert xx > yy + 0.01
 
 
+def test_specks_are_dropped_only_if_they_stop_the_relaxation(run, monkeypatch):
+    labels = np.pad(mosaic(), 12)
+    labels[3:7, 3:7] = 999
+    np.save("specks.npy", labels)
+    run("analyse specks.npy --relax --no-figures --out kept")
+    assert 999 in table("kept/cells.csv")["label"]
+    relax = vm.Simulation.relax
+
+    def stopped_by_the_speck(simulation, *arguments, **options):
+        if 999 in simulation.tissue.ids:
+            raise vm.ContactError("an outline is being pushed through itself")
+        relax(simulation, *arguments, **options)
+
+    monkeypatch.setattr(vm.Simulation, "relax", stopped_by_the_speck)
+    for command in ("analyse --relax --no-figures --paint area --out out", "relax --out r"):
+        assert re.search("dropped 1 speck.*label 999", run(command, "specks.npy"))
+    assert summary()["at_rest"]
+    assert np.array_equal(vm.read("r/tissue.npz").ids, table("out/cells.csv")["label"])
+
+
 def test_a_pinned_rim_leaves_holes_free_so_that_potentials_exist(run):
     whole = vm.voronoi(40, area=0.15, smoothing=5)
     offsets = np.linalg.norm(whole.cell_centres - whole.cell_centres.mean(axis=0), axis=1)

@@ -7,6 +7,7 @@ from vertexmodel.cli.console import Commands, reporting_errors
 from vertexmodel.cli.convert import convert
 from vertexmodel.cli.demo import demo
 from vertexmodel.cli.grow import grow
+from vertexmodel.cli.infer import infer
 from vertexmodel.cli.options import spelled_out
 from vertexmodel.cli.relax import relax
 from vertexmodel.cli.sweep import sweep
@@ -20,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (demo, analyse, grow, relax, sweep, convert):
+for command in (demo, infer, analyse, grow, relax, sweep, convert):
     app.command()(reporting_errors(spelled_out(command)))
 
 

@@ -32,8 +32,8 @@ def analyse(
     """
     from vertexmodel.cli.reporting import Request
     from vertexmodel.cli.running import keeping_last_valid
-    from vertexmodel.dynamics.simulation import Simulation
     from vertexmodel.report import preparation
+    from vertexmodel.report.relaxing import Relaxation
     from vertexmodel.report.series.recipes import Analysing
 
     request = Request(file, out, "analysis", reading, reporting, movie)
@@ -48,12 +48,17 @@ def analyse(
     tissue, told = source.tissue, len(source.notes)
     outputs.tell_notes(source.notes)
     if relax or pin_rim:
-        simulation = Simulation(preparation.with_pinned_rim(tissue) if pin_rim else tissue, model)
-        last_valid = request.folder / "last-valid.npz"
-        with keeping_last_valid(simulation, last_valid), progress("Relaxing") as tell:
-            simulation.relax(tol, progress=tell)
-        tissue, model = simulation.tissue, simulation.model
-        source = preparation.noting_relaxation(source, simulation)
+        relaxation, last_valid = (
+            Relaxation(source, model, pin_rim),
+            request.folder / "last-valid.npz",
+        )
+        with (
+            keeping_last_valid(lambda: relaxation.simulation, last_valid),
+            progress("Relaxing") as tell,
+        ):
+            relaxation.run(tol, progress=tell)
+        tissue, model = relaxation.simulation.tissue, relaxation.simulation.model
+        source = relaxation.noted_source()
         outputs.tell_notes(source.notes[told:])
     with progress("Analysing") as tell:
         results = recipe.analysed(tissue, model, source, file[0].name)

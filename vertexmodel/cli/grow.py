@@ -85,7 +85,7 @@ def grow(
     simulation = resumed or Simulation(founders(model), model, seed, t1_length=t1_length)
     interval = cycle_time * math.log2(max(cells, 14) / 7) / _MOVIE_FRAMES
     times = [interval * number for number in range(4 * _MOVIE_FRAMES if movie else 0)]
-    with run.guarding(simulation), progress(f"Growing {cells} cells") as tell:
+    with run.guarding(lambda: simulation), progress(f"Growing {cells} cells") as tell:
         frames = simulation.grow(
             cells, frames=times, callback=run.callback, progress=tell, **growth
         )

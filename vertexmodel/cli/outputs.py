@@ -58,3 +58,18 @@ def tell_analysis(summary: Mapping[str, Any], folder: Path) -> None:
             "in this shape; --relax moves it to the model's equilibrium instead"
         )
     say(f"Report: {folder / 'report.html'}")
+
+
+def tell_inference(summary: Mapping[str, Any], folder: Path) -> None:
+    """Print the gist of an inference."""
+    from vertexmodel.report import inference_words as words
+    from vertexmodel.report.page import counts, not_computed
+
+    say(f"{counts(summary)}, in balance to {summary['force_residual']:.1g}")
+    for subject, finding in words.checks(summary):
+        if subject != "Junctions":  # a note has told how far they moved
+            say(f"{subject} {finding}")
+    say(words.unit_words(summary))
+    for line in not_computed(summary):
+        say(f"Not computed: {line}")
+    say(f"Report: {folder / 'report.html'}")

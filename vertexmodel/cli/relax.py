@@ -26,24 +26,26 @@ def relax(
 
     from dec.io.destinations import keep_apart
     from vertexmodel.cli import running
-    from vertexmodel.dynamics.simulation import Simulation
     from vertexmodel.io.companions import with_companion
     from vertexmodel.io.document import Document
     from vertexmodel.io.files import load
     from vertexmodel.io.native.archive import to_arrays
     from vertexmodel.report import preparation
+    from vertexmodel.report.relaxing import Relaxation
 
     running.tissue_file(out)
     keep_apart([events] if events else [], *with_companion(file, reading["cells"]))
     choice, scaled = preparation.ModelChoice(**model_options), reading["scale"] is not None
     source, model = preparation.with_model(load(file, **reading), choice, scaled=scaled)
     outputs.tell_notes(source.notes)
-    tissue = preparation.with_pinned_rim(source.tissue) if pin_rim else source.tissue
-    arrays = to_arrays(Document(tissue, model)).values()
+    relaxation = Relaxation(source, model, pin_rim, seed=source.seed or 0, t1_length=t1_length)
+    arrays = to_arrays(Document(source.tissue, model)).values()
     digest = sha256(b"".join(array.tobytes() for array in arrays)).hexdigest()[:12]
     settings = {"tissue and model": digest, "tol": tol, "t1_length": t1_length}
+    if pin_rim:  # checkpoints without it do not name it
+        settings["pin_rim"] = True
     run = running.Run(out, settings, every, events, resume=resume, overwrite=overwrite)
-    simulation = run.resumed or Simulation(tissue, model, source.seed or 0, t1_length=t1_length)
-    with run.guarding(simulation), progress("Relaxing") as tell:
-        simulation.relax(tol, callback=run.callback, progress=tell)
-    outputs.tell_notes([preparation.describe_moves(tissue, simulation.tissue)])
+    relaxation.simulation = run.resumed or relaxation.simulation
+    with run.guarding(lambda: relaxation.simulation), progress("Relaxing") as tell:
+        relaxation.run(tol, callback=run.callback, progress=tell)
+    outputs.tell_notes(relaxation.notes)

@@ -2,7 +2,7 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.io.files import write
 from vertexmodel.io.native.checkpoint import Checkpoint
 from vertexmodel.mechanics.state import Mechanics
-from vertexmodel.report.preparation import count_events
+from vertexmodel.report.relaxing import count_events
 
 _EVENT_COLUMNS = ("time", "kind", "before", "after")
 
@@ -82,13 +82,13 @@ class Run:
         self._interrupted = True
 
     @contextmanager
-    def guarding(self, simulation: Simulation) -> Iterator[None]:
-        """Write the result if the block succeeds; otherwise say what was kept."""
+    def guarding(self, current: Callable[[], Simulation]) -> Iterator[None]:
+        """Write the `current` simulation if the block succeeds; otherwise say what was kept."""
         # Only the main thread gets signals, or may say what to do with them.
         is_main = threading.current_thread() is threading.main_thread()
         usual = signal.signal(signal.SIGINT, self._interrupt) if is_main else None
         try:
-            with keeping_last_valid(simulation, self.out.with_suffix(".last-valid.npz")):
+            with keeping_last_valid(current, self.out.with_suffix(".last-valid.npz")):
                 yield
         except KeyboardInterrupt:
             say("Interrupted. The same command with --resume goes on from here.", err=True)
@@ -96,7 +96,7 @@ class Run:
         finally:
             if is_main:
                 signal.signal(signal.SIGINT, usual)
-        self._result.save(simulation)
+        self._result.save(simulation := current())
         if self._events is not None:
             _write_events(self._events, simulation)
         self._checkpoint.path.unlink(missing_ok=True)
@@ -110,11 +110,12 @@ class Run:
 
 
 @contextmanager
-def keeping_last_valid(simulation: Simulation, path: Path) -> Iterator[None]:
-    """Save the tissue that a failure carries, under a name that is free."""
+def keeping_last_valid(current: Callable[[], Simulation], path: Path) -> Iterator[None]:
+    """On a failure save the `current` simulation's tissue, under a name that is free."""
     try:
         yield
     except ConvergenceError:
+        simulation = current()
         free = outputs.unused(path.with_suffix(""), path.suffix)
         write(free, simulation.tissue, simulation.model, seed=simulation.seed)
         say(f"The last valid tissue is in {free}", err=True)

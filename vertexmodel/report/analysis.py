@@ -16,7 +16,7 @@ from vertexmodel.mechanics.measures.summary import summarise
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics
 from vertexmodel.report import page
-from vertexmodel.report.preparation import cell_moves
+from vertexmodel.report.relaxing import cell_moves
 from vertexmodel.report.results import Drawings, Outputs, Results, Stages, check_room
 from vertexmodel.tissue.tissue import Tissue
 

@@ -24,7 +24,7 @@ img { display: block; max-width: 100%; max-height: 95vh; margin: .5rem auto; }
 figcaption { color: #454d56; }
 aside { background: #fff6e0; border-left: 4px solid #e0a100; padding: .1rem 1rem; margin: 1rem 0; }
 footer { margin-top: 2.4rem; color: #454d56; }
-.facts td:first-child { color: #454d56; min-width: 7rem; }
+.facts td:first-child { font-weight: 600; color: #454d56; min-width: 7rem; }
 @media (max-width: 40rem) { table { font-size: .85rem; } }
 """
 

@@ -1,28 +1,19 @@
-"""What `analyse` does first: choosing the model, scaling an image, and relaxing."""
+"""What `analyse` does first: choosing the model, and scaling an image into its units."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dec import InputError
-from dec.arrays import Array, lengths
-from dec.errors import counted
-from dec.geometry.plane.rims import outer_sides
-from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.io.document import Document
 from vertexmodel.io.native.laws import NAMED_LAWS
 from vertexmodel.mechanics.energy import QuadraticEnergy
 from vertexmodel.mechanics.model import Model
-from vertexmodel.report.tables import carried
-from vertexmodel.tissue.tissue import Tissue
 
 PAPER = Model(QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
 # Beyond this ratio to the resting area, coordinates are probably in other units.
 _SUSPICIOUS_SIZE = 20
-# Once a cell has moved this share of a cell's width, the result no longer shows the input.
-_FAR = 0.5
 
 
 class ModelChoice(NamedTuple):
@@ -90,50 +81,3 @@ def _size_warning(mean_area: float, model: Model) -> list[str]:
         f"the mean cell is {ratio:.3g} times the area of the model's resting hexagon; "
         "if the coordinates are in other units, give --scale"
     ]
-
-
-def with_pinned_rim(tissue: Tissue) -> Tissue:
-    """Pin the outer rim. Pins round a hole would bear a net force, which leaves no potentials."""
-    if tissue.box is not None:
-        raise InputError("a periodic tissue has no outer rim for --pin-rim to hold")
-    cells, pinned = tissue.cells, tissue.pinned.copy()
-    rim_sides = np.flatnonzero(tissue.rim_edges[cells.side_edges])
-    pinned[cells.corner_vertices[outer_sides(tissue.outlines, rim_sides)]] = True
-    return Tissue(tissue.vertices, cells, ids=tissue.ids, pinned=pinned)
-
-
-def cell_moves(before: Tissue, after: Tissue) -> Array:
-    """How far the centre of each cell of `after` has come, in widths of the mean cell."""
-    steps = after.cell_centres - carried(before.cell_centres, before, after, np.nan)
-    if after.box is not None:
-        steps -= np.round(steps @ np.linalg.inv(after.box)) @ after.box
-    return np.asarray(lengths(steps) / np.sqrt(before.cell_areas.mean()))
-
-
-def describe_moves(before: Tissue, after: Tissue) -> str:
-    """How far relaxing took the cells, with advice if that was far."""
-    moves = cell_moves(before, after)
-    median, largest = np.nanmedian(moves), np.nanmax(moves)
-    words = f"cells moved by a median of {median:.2g} cell widths, and at most {largest:.2g}"
-    if largest < _FAR:
-        return words
-    hold = "" if after.pinned.any() or after.box is not None else "--pin-rim holds the rim, and "
-    return (
-        f"{words}, so the results describe another tissue than the one read; "
-        f"{hold}`vertexmodel infer` keeps its shape"
-    )
-
-
-def noting_relaxation(source: Document, simulation: Simulation) -> Document:
-    """`source`, with notes on what relaxing did to its tissue."""
-    tissue = simulation.tissue
-    held = f" and {counted(tissue.pinned.sum(), 'vertex')} pinned" if tissue.pinned.any() else ""
-    events = f"relaxed before the analysis, with {count_events(simulation)}{held}"
-    return replace(source, notes=(*source.notes, events, describe_moves(source.tissue, tissue)))
-
-
-def count_events(simulation: Simulation) -> str:
-    """Such as "108 events (division 105, t1 3)"."""
-    counts = Counter(event.kind for event in simulation.events)
-    listed = ", ".join(f"{kind} {number}" for kind, number in counts.items())
-    return f"{counted(counts.total(), 'event')} ({listed})" if counts else "no change of topology"

@@ -1,9 +1,9 @@
 """The figures of a movie: its time courses, and the stills of its animation."""
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from io import BytesIO
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -40,6 +40,15 @@ class Still(NamedTuple):
     y_down: bool
 
 
+class Curve(NamedTuple):
+    """A value and its standard deviation in each frame, or NaN."""
+
+    title: str
+    unit: str
+    values: Array
+    sd: Array
+
+
 def draw_still(still: Still) -> bytes:
     """A PNG file."""
     png = BytesIO()
@@ -51,15 +60,14 @@ def draw_still(still: Still) -> bytes:
 def _still_figure(still: Still) -> Figure:
     """The layout depends on the view alone, so that nothing jumps between stills."""
     extent = np.ptp(still.view, axis=0)
-    width, height = 8.4 / len(still.maps) * np.maximum(extent / extent.max(), 0.5)
-    panel, whole = width + 0.9, height + 0.8
-    figure = Figure(figsize=(len(still.maps) * panel, whole))
-    figure.suptitle(still.title, x=0.01, y=1 - 0.08 / whole, ha="left", fontweight="bold")
+    width, height = 4.2 * np.maximum(extent / extent.max(), 0.4)
+    step, rows = np.array([width + 0.95, height + 0.45]), -(-len(still.maps) // 2)
+    size = step * (2, rows) + (0, 0.35)
+    figure = Figure(figsize=tuple(size))
+    figure.suptitle(still.title, x=0.01, y=1 - 0.08 / size[1], ha="left", fontweight="bold")
     for index, shown in enumerate(still.maps):
-        place = np.array([index * panel + 0.1, 0.1, width, height]) / np.tile(
-            figure.get_size_inches(), 2
-        )
-        ax = figure.add_axes(tuple(place))
+        corner = step * (index % 2, rows - 1 - index // 2) + 0.1
+        ax = figure.add_axes((*corner / size, width / size[0], height / size[1]))
         values = np.ma.masked_invalid(shown.values)
         if shown.where == "edges":
             plot.edges(still.tissue, values, ax, limits=(shown.low, shown.high), colorbar=False)
@@ -72,33 +80,26 @@ def _still_figure(still: Still) -> Figure:
     return figure
 
 
-def time_courses(rows: Sequence[Mapping[str, Any]], labels: Mapping[str, str]) -> Captioned:
-    """Each labelled column of the rows against the frame, with a band if it has an sd."""
-
-    def column(name: str) -> Array:
-        return np.array([row.get(name) for row in rows], dtype=float)
-
-    names = [name for name in labels if np.isfinite(column(name)).any()]
-    across = 2 if len(names) == 4 else 3
-    figure, axes = new_figure(-(-len(names) // across), across, 2.3, 4.6 / across)
-    frames, has_band = np.arange(len(rows)), False
-    for ax, name in zip(axes.flat, names, strict=False):
-        values, spread = column(name), 2 * column(f"{name}_sd")
-        ax.plot(frames, values, "o-", color=BLUE, lw=1.2, ms=min(4, 1 + 60 / len(rows)))
-        if np.isfinite(spread).any():
-            ax.fill_between(frames, values - spread, values + spread, color=BLUE, alpha=0.2, lw=0)
-            has_band = True
-        ax.set(xlim=(-0.5, len(rows) - 0.5), xlabel="frame")
-        ax.set_title(labels[name], fontsize=10, loc="left")
+def time_courses(curves: Sequence[Curve]) -> Captioned:
+    """Each curve against the frame, with a band where it has an sd."""
+    across = 2 if len(curves) == 4 else 3
+    figure, axes = new_figure(-(-len(curves) // across), across, 2.3, 4.8 / across)
+    for ax, (title, unit, values, sd) in zip(axes.flat, curves, strict=False):
+        frames = np.arange(len(values))
+        ax.plot(frames, values, "o-", color=BLUE, lw=1.2, ms=min(4, 1 + 60 / len(frames)))
+        ax.fill_between(frames, values - 2 * sd, values + 2 * sd, color=BLUE, alpha=0.2, lw=0)
+        ax.set(xlim=(-0.5, len(frames) - 0.5), xlabel="frame", ylabel=unit)
+        ax.set_title(title, fontsize=10, loc="left")
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
-        ax.yaxis.set_major_locator(MaxNLocator(5, integer=name == "cells", min_n_ticks=1))
+        ax.yaxis.set_major_locator(MaxNLocator(5, integer=title == "cells", min_n_ticks=1))
         ax.spines[["top", "right"]].set_visible(False)
-    for ax in axes.flat[len(names) :]:
+    for ax in axes.flat[len(curves) :]:
         ax.remove()
     caption = (
         "Columns of frames.csv; a gap is a frame without that value. Means are weighted by cell "
         "area, over the cells that each frame holds, so they also change as cells enter and leave "
         "the view."
     )
+    has_band = any(np.isfinite(curve.sd).any() for curve in curves)
     band = " Bands reach two standard deviations either way." if has_band else ""
     return Captioned("Time courses", caption + band, figure)

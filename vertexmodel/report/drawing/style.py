@@ -18,7 +18,7 @@ INK = "#22262b"
 BLUE = "#1f4e9e"
 # The palest yellows are left out, as a thin line of them is lost on white.
 EDGE_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.9, 256))).with_extremes(
-    bad="0.8"
+    bad="0.68"
 )
 MAP = "map"  # the gid of axes that show the plane of the tissue
 
@@ -66,7 +66,7 @@ def line_width(tissue: Tissue, ax: Axes) -> float:
 
 def edge_width(tissue: Tissue, ax: Axes) -> float:
     """The width of an edge that must show a colour."""
-    return max(2.8 * line_width(tissue, ax), 0.15)
+    return float(np.clip(4.2 * line_width(tissue, ax), 0.15, 3))
 
 
 def cell_colours(numbers: Array) -> Array:

@@ -12,7 +12,7 @@ from vertexmodel.io.options import ReadOptions, lists_read_options
 from vertexmodel.mechanics.model import Model
 from vertexmodel.report.preparation import ModelChoice
 from vertexmodel.report.results import Outputs
-from vertexmodel.report.series.recipes import Analysing
+from vertexmodel.report.series.recipes import Analysing, Inferring
 from vertexmodel.report.series.running import Progress, run_series
 
 
@@ -56,5 +56,32 @@ def analyse_frames(
     if model is not None:
         require_type(model, Model)
     recipe = Analysing(options, ModelChoice(model=model), relax, pin_rim, tol, boundary)
+    outputs = Outputs(figures, figure_format, paint, overwrite)
+    return run_series(sources, recipe, Path(out), outputs, executor, workers, progress)
+
+
+@lists_read_options
+def infer_frames(
+    sources: Sources,
+    out: str | os.PathLike[str],
+    *,
+    edges: str = "auto",
+    tension: float = 1.0,
+    unit: str | None = None,
+    figures: bool = True,
+    figure_format: str = "png",
+    paint: Iterable[str] = (),
+    overwrite: bool = False,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    **options: Unpack[ReadOptions],
+) -> dict[str, Any]:
+    """Infer the forces in every frame, and write and return what `analyse_frames` does.
+
+    Every frame gets the same mean `tension`. The other options are those of `infer`,
+    `report_inference` and `analyse_frames`.
+    """
+    recipe = Inferring(options, edges, tension, unit)
     outputs = Outputs(figures, figure_format, paint, overwrite)
     return run_series(sources, recipe, Path(out), outputs, executor, workers, progress)

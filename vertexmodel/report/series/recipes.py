@@ -6,16 +6,20 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
+from dec.errors import counted
 from vertexmodel.dynamics.arguments import check_positive
-from vertexmodel.dynamics.simulation import Simulation
+from vertexmodel.inference.forces import check_options
 from vertexmodel.io.document import Document
+from vertexmodel.io.inferring import infer
 from vertexmodel.io.options import ReadOptions, given_options
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.potentials import check_boundary
 from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics
-from vertexmodel.report import page, preparation
+from vertexmodel.report import inference_words, page, preparation
 from vertexmodel.report.analysis import Analysis
+from vertexmodel.report.inference import InferredForces
 from vertexmodel.report.preparation import ModelChoice
+from vertexmodel.report.relaxing import Relaxation
 from vertexmodel.report.results import Results
 from vertexmodel.tissue.tissue import Tissue
 
@@ -28,6 +32,15 @@ class Panel(NamedTuple):
     label: str
     signed: bool = False
     centred: bool = False
+
+
+class Course(NamedTuple):
+    """A plot against time of a `column` of `frames.csv`, which `factor` brings into `unit`."""
+
+    column: str
+    title: str
+    unit: str = ""
+    factor: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -55,12 +68,16 @@ class Recipe(ABC):
         """The maps to animate, given a frame's summary."""
 
     @abstractmethod
-    def courses(self, summary: dict[str, Any]) -> dict[str, str]:
-        """The columns of `frames.csv` to plot against time, with their labels."""
+    def courses(self, summary: dict[str, Any]) -> list[Course]:
+        """What to plot against time, given a frame's summary."""
 
     @abstractmethod
-    def explanation(self, summary: dict[str, Any], rows: list[dict[str, Any]]) -> str:
-        """HTML that says what the results rest on, given the rows of the frames that worked."""
+    def remarks(self, rows: list[dict[str, Any]]) -> list[str]:
+        """Notes on the whole movie, given the rows of the frames that worked."""
+
+    @abstractmethod
+    def explanation(self, summary: dict[str, Any]) -> str:
+        """HTML that says what the results rest on, given a frame's summary."""
 
 
 @dataclass(frozen=True)
@@ -98,13 +115,12 @@ class Analysing(Recipe):
 
     def results(self, document: Document) -> Results:
         source, model = preparation.with_model(document, self.choice, scaled=True)
-        tissue = preparation.with_pinned_rim(source.tissue) if self.pin_rim else source.tissue
-        if self.relax or self.pin_rim:
-            simulation = Simulation(tissue, model)
-            simulation.relax(self.tol)
-            tissue, model = simulation.tissue, simulation.model
-            source = preparation.noting_relaxation(source, simulation)
-        return self.analysed(tissue, model, source)
+        if not (self.relax or self.pin_rim):
+            return self.analysed(source.tissue, model, source)
+        relaxation = Relaxation(source, model, self.pin_rim)
+        relaxation.run(self.tol)
+        rest = relaxation.simulation
+        return self.analysed(rest.tissue, rest.model, relaxation.noted_source())
 
     def analysed(self, tissue: Tissue, model: Model, source: Document, title: str = "") -> Results:
         """The results of a tissue that needs no more preparing."""
@@ -117,24 +133,90 @@ class Analysing(Recipe):
             Panel("cells", "shear_stress", "shear stress"),
         ]
 
-    def courses(self, summary: dict[str, Any]) -> dict[str, str]:
-        return {
-            "cells": "cells",
-            "area": "area of the tissue",
-            "mean_effective_pressure": "mean effective pressure",
-            "mean_shear_stress": "mean shear stress",
-            "couple_rms_interior": "junction couple (rms)",
-            "median_cell_move": "median move in relaxing (cell widths)",
-        }
+    def courses(self, summary: dict[str, Any]) -> list[Course]:
+        return [
+            Course("cells", "cells"),
+            Course("area", "area of the tissue"),
+            Course("mean_effective_pressure", "mean effective pressure"),
+            Course("mean_shear_stress", "mean shear stress"),
+            Course("couple_rms_interior", "junction couple, rms"),
+            Course("median_cell_move", "median move in relaxing", "cell widths"),
+        ]
 
-    def explanation(self, summary: dict[str, Any], rows: list[dict[str, Any]]) -> str:
+    def remarks(self, rows: list[dict[str, Any]]) -> list[str]:
+        restless = sum(not row["at_rest"] for row in rows)
         words = (
+            f"there are no junction couples or potentials for {counted(restless, 'frame')} not at "
+            "rest; `vertexmodel infer` gives those for a tissue in its measured shape"
+        )
+        return [words] if restless else []
+
+    def explanation(self, summary: dict[str, Any]) -> str:
+        return page.paragraph(
             "The stress is that which the model gives each cell's shape, in the model's units. "
             f"The model of the first frame is {page.model_words(summary['model'])}."
         )
-        if not all(row["at_rest"] for row in rows):
-            words += (
-                " Frames that are not at rest under it have no junction couples or potentials; "
-                "the command “vertexmodel infer” gives those for the tissue in its present shape."
-            )
-        return page.paragraph(words)
+
+
+@dataclass(frozen=True)
+class Inferring(Recipe):
+    """`infer`, with one mean tension."""
+
+    edges: str = "auto"
+    tension: float = 1.0
+    unit: str | None = None
+    bytes_for_a_cell: ClassVar[int] = 150_000
+
+    def __post_init__(self) -> None:
+        check_options(self.edges, self.tension)
+
+    def results(self, document: Document, title: str = "") -> Results:
+        found = infer(document, edges=self.edges, tension=self.tension)
+        return InferredForces(found, document, self.unit, title)
+
+    def panels(self, summary: dict[str, Any]) -> list[Panel]:
+        units, per = summary["units"], "_per_um" if summary.get("pixel_size") else ""
+        pressure = f"pressure less the mean ({units['stress']})"
+        return [
+            Panel("edges", "tension", f"tension ({units['tension']})"),
+            Panel("cells", f"hydrostatic_pressure{per}", pressure, signed=True, centred=True),
+            Panel("cells", f"shear_stress{per}", f"shear stress ({units['stress']})"),
+            Panel("vertices", f"junction_couple{per}", f"couple ({units['stress']})", signed=True),
+        ]
+
+    def courses(self, summary: dict[str, Any]) -> list[Course]:
+        units = summary["units"]
+        stresses = {
+            "pressure_spread": "spread of pressures",
+            "mean_shear_stress": "mean shear of cells",
+            "mean_stress_xx": "tissue's σxx, which is −σyy",
+            "mean_stress_xy": "tissue's σxy",
+            "couple_rms_interior": "junction couple, rms",
+        }
+        return [
+            Course("cells", "cells"),
+            Course("tension_spread", "spread of tensions", units["tension"]),
+            *(Course(*named, units["stress"], units["factor"]) for named in stresses.items()),
+            Course("median_junction_move", "median move of junctions", "% of a cell's width", 100),
+            Course("bulge_correlation", "prediction of bulges", "correlation"),
+        ]
+
+    def remarks(self, rows: list[dict[str, Any]]) -> list[str]:
+        arcs = sum(row["edge_shape"] == "arcs" for row in rows)
+        if arcs in (0, len(rows)):
+            return []
+        return [
+            f"the data chose arcs in {counted(arcs, 'frame')} and straight edges in "
+            f"{len(rows) - arcs}, which can make time courses jump; --edges sets one kind for all"
+        ]
+
+    def explanation(self, summary: dict[str, Any]) -> str:
+        words = (
+            "Each frame is inferred on its own, and all are given the same mean tension, since "
+            "shapes cannot show that all forces rose or fell together. Compare patterns and "
+            "contrasts between frames. The tables have the standard deviation of every value."
+        )
+        assumed = page.bullets(inference_words.assumptions(summary))
+        return (
+            f"{page.paragraph(words)}<details><summary>What is assumed</summary>{assumed}</details>"
+        )

@@ -55,8 +55,9 @@ class SeriesReport:
                 common = [note for note in common if note in summary["notes"]]
             self._rows.append(row)
         # What holds for every frame is said once.
-        self._notes = [*common, *notes]
-        for row in map(self._rows.__getitem__, self._good):
+        good = [self._rows[number] for number in self._good]
+        self._notes = [*common, *notes, *recipe.remarks(good)]
+        for row in good:
             row["notes"] = "; ".join(note for note in row["notes"] if note not in common)
 
     def write(
@@ -157,9 +158,16 @@ class SeriesReport:
         return page.figure("animation", "Animation", caption, address)
 
     def _courses(self, staged: Path, outputs: Outputs) -> page.Section:
-        from vertexmodel.report.drawing.series_figures import time_courses
+        from vertexmodel.report.drawing.series_figures import Curve, time_courses
 
-        drawn = time_courses(self._rows, self._recipe.courses(self._example))
+        def column(name: str) -> Array:
+            return np.array([row.get(name) for row in self._rows], dtype=float)
+
+        curves = [
+            Curve(title, unit, factor * column(name), factor * column(f"{name}_sd"))
+            for name, title, unit, factor in self._recipe.courses(self._example)
+        ]
+        drawn = time_courses([curve for curve in curves if np.isfinite(curve.values).any()])
         return drawn.saved(staged, "time-courses", outputs.figure_format)
 
     def _summary(self) -> dict[str, Any]:
@@ -184,7 +192,7 @@ class SeriesReport:
         ]
         opening = [
             page.table(facts),
-            self._recipe.explanation(self._example, good),
+            self._recipe.explanation(self._example),
             page.aside("Failed frames", failure_lines(summary)),
             page.aside("Notes", summary["notes"]),
         ]
