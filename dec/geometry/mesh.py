@@ -55,13 +55,13 @@ class Mesh:
         self._geometry = _checked_geometry(self.points, self._cells, dimension, box is not None)
         self.complex = self._geometry.complex
         if self._box is not None:
-            # The box of another mesh comes with a part of it, which need not cross the walls.
-            if box is not self._box:
-                seams.check_seams(self.points, self.complex, self._box)
             whole, origins = self._unwrapped()
             self._geometry = PeriodicGeometry(
                 self.points, self.complex, whole._geometry, origins, self._box
             )
+            # The box of another mesh comes with a part of it, which need not cross the walls.
+            if box is not self._box:
+                seams.check_seams(self.points, self.complex, self._box)
         if tags is not None:
             self.complex._tags = tagging.as_tags(self._geometry, tags)
 

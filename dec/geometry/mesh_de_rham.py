@@ -91,7 +91,7 @@ class MeshDeRham(FieldDeRham):
 
         The data are fields, or as in `DeRham.poisson`. `fixed` may also be tags, or a test of
         position that picks from the boundary. On the rest of it, κ ∂u/∂n + `robin` u = `neumann`,
-        where a vector stands for its outward component. A scalar source may have a value for
+        where a vector stands for its outward component. The source may have a value for
         each highest cell; `on="cells"` or `"vertices"` says which, if the counts do not.
         """
         if degree is None:
@@ -115,7 +115,12 @@ class MeshDeRham(FieldDeRham):
             return self._degree_of(dirichlet)
         if np.ndim(source) == 0:
             return 0
-        if np.shape(source) == self.complex.shape[-1:]:
+        counts = self.complex.shape
+        if isinstance(source, Cochain):
+            on_cells = source.space.degree == self.dimension
+        else:
+            on_cells = np.shape(source) == counts[-1:] and counts[-1] not in counts[1:-1]
+        if on_cells:
             if fixed is None:
                 on_vertices = dirichlet is not None
             else:
@@ -142,26 +147,28 @@ class MeshDeRham(FieldDeRham):
         if isinstance(source, Mapping):
             means = sources.tagged_means(geometry, source, degree)
             return sources.cell_load(geometry, means, degree, weighting)
-        if degree == 0 and self._is_on_cells(source, on):
+        if self._is_on_cells(source, degree, on):
             if isinstance(source, Cochain):
                 masses = self.space(self.dimension).flatten(source)
                 source = masses * geometry.orientation / geometry.volumes(self.dimension)
             means = as_numbers(source, "the source", row="cell", allow_complex=True)
-            return sources.cell_load(geometry, means, 0, weighting)
+            return sources.cell_load(geometry, means, degree, weighting)
         values = self._values(source, degree)
         load = metric.apply(values)
         if callable(source):
             load = load + sources.jump_correction(geometry, source, values, degree, weighting)
         return load
 
-    def _is_on_cells(self, source: Any, on: str | None) -> bool:
+    def _is_on_cells(self, source: Any, degree: int, on: str | None) -> bool:
         if on not in (None, "cells", "vertices"):
             raise InputError(f'`on` must be "cells" or "vertices", not {on!r}')
         if isinstance(source, Cochain):
-            return source.space.degree == self.dimension and source.space != self.space(0)
+            return degree == 0 and self._degree_of(source) == self.dimension
         n_vertices, *_, n_cells = self.complex.shape
         if _is_field(source) or on == "vertices":
             return False
+        if degree > 0:
+            return bool(np.shape(source) == (n_cells, self._geometry.ambient))
         if on == "cells" and np.shape(source) != (n_cells,):
             raise InputError(f"need a value for each of {n_cells} cells, not {np.shape(source)}")
         if on is None and n_vertices == n_cells:
@@ -187,7 +194,8 @@ class MeshDeRham(FieldDeRham):
 
         `flux` is imposed on the `fixed` facets, by default its tags or else all the boundary.
         `potential` is the field p on the rest of the boundary, by default zero. A coefficient
-        on the facets' degree is a resistance. Each cell's balance holds to rounding.
+        on the facets' degree is a resistance. Each cell's balance holds to rounding. Uniform
+        flow is exact if the facets are flat, and otherwise errs in proportion to their warp.
         """
         n, geometry, X = self.dimension, self._geometry, self._for_fluxes
         fixed = self._chosen(n - 1, fixed, flux)

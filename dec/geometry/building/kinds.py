@@ -128,22 +128,25 @@ def _are_quadrilaterals(rows: Array, n_vertices: int) -> bool:
 
 
 def _are_solids(cells: Polygons, points: Array, box: Box | None) -> bool:
-    """Whether most cells of five, six or eight vertices are shaped as solids and not as loops."""
+    """Whether most cells are shaped as solids and not as loops."""
     if not np.isin(cells.sizes, list(SIDES)).all():
         return False
-    votes = []
+    votes, any_shaped = 0.0, False
     for _, at in cells.by_size():
-        if at.shape[1] > 4:
-            corners = points[cells.corner_vertices[at[:: len(at) // _SAMPLE + 1]]]
-            corners = corners - corners[:, :1]
-            if box is not None:
-                corners += (box.shifts(corners.reshape(-1, 3))[0] @ box.periods).reshape(
-                    -1, at.shape[1], 3
-                )
-            looks_solid = _has_apex if at.shape[1] == 5 else _has_top
-            votes.append((looks_solid(corners).mean(), len(at)))
-    shares, counts = zip(*votes, strict=True)
-    return bool(np.average(shares, weights=counts) > 0.5)
+        rows = cells.corner_vertices[at]
+        if rows.shape[1] == 4:
+            votes += len(rows) * (not _are_quadrilaterals(rows, len(points)))
+            continue
+        corners = points[rows[:: len(rows) // _SAMPLE + 1]]
+        corners = corners - corners[:, :1]
+        if box is not None:
+            corners += (
+                box.shifts(corners.reshape(-1, 3))[0].reshape(*corners.shape[:2], -1) @ box.periods
+            )
+        shaped = (_has_apex if rows.shape[1] == 5 else _has_top)(corners).mean()
+        votes += len(rows) * shaped
+        any_shaped |= shaped > 0.5
+    return bool(any_shaped and votes > len(cells) / 2)
 
 
 def _has_apex(corners: Array) -> Array:
