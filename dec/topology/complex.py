@@ -11,11 +11,11 @@ from scipy import sparse
 
 from dec.arrays import Array, as_mask, frozen
 from dec.errors import InputError, TopologyError
-from dec.topology.graphs import graph_incidences
+from dec.topology.graphs import as_graph, graph_incidences
 from dec.topology.grids import grid_incidences
 from dec.topology.homology import Ranks, first_homology
 from dec.topology.incidences import as_incidence, check_closed, containment
-from dec.topology.lookup import find_cells, lists_rows, warn_of_unused
+from dec.topology.lookup import check_count, find_cells, lists_rows, warn_of_unused
 from dec.topology.polygons import Polygons, PolygonsLike
 from dec.topology.signed_graphs import orientation_signs
 from dec.topology.simplices import Simplices, compacted, grouped
@@ -49,7 +49,7 @@ class CellComplex:
         Edges run from the lower vertex to the higher, and are sorted by (tail, head).
         `compact` is as in `from_simplices`.
         """
-        _check_count(n_vertices, compact)
+        check_count(n_vertices, compact)
         polygons = Polygons.of(cells)
         polygons, ids = polygons.select(np.arange(len(polygons))) if compact else (polygons, None)
         vertices = polygons.corner_vertices
@@ -71,7 +71,7 @@ class CellComplex:
         ascending vertices, and sorted by them. With `compact=True` the rows hold any integer
         ids, such as numbers from 1, and `labels` lists those of the vertices, ascending.
         """
-        _check_count(n_vertices, compact)
+        check_count(n_vertices, compact)
         groups = grouped(simplices)
         groups, ids = compacted(groups) if compact else (groups, None)
         tables = Simplices.spanned_by(groups, n_vertices)
@@ -115,17 +115,7 @@ class CellComplex:
 
         Each edge holds its `index` in cochains.
         """
-        import networkx
-
-        if (tables := Simplices.recognise(self._incidences[:1])) is None:
-            raise TopologyError("a graph needs one tail and one head for every edge")
-        edges, labels = tables.oriented_vertices(1), self.labels
-        repeats = len(np.unique(edges, axis=0)) < len(edges)
-        graph = networkx.MultiDiGraph() if repeats else networkx.DiGraph()
-        graph.add_nodes_from(labels)
-        for index, (tail, head) in enumerate(edges.tolist()):
-            graph.add_edge(labels[tail], labels[head], index=index)
-        return graph
+        return as_graph(self._incidences[0], self.labels)
 
     @cached_property
     def labels(self) -> Sequence[Hashable]:
@@ -249,13 +239,8 @@ class CellComplex:
         """A mask from a mask, indices, or tags, which stand for their cells and all their faces."""
         if not (names := tag_names(cells)):
             return as_mask(cells, self.shape[degree], f"{degree}-cell")
-        mask = np.zeros(self.shape[degree], dtype=bool)
-        for name in names:
-            tagged_degree, tagged = self._tags.require(name)
-            if tagged_degree < degree:
-                raise InputError(f"{name!r} tags {tagged_degree}-cells, not {degree}-cells")
-            mask |= self.closure(tagged, tagged_degree)[degree]
-        return mask
+        groups = (self._tags.require(name, degree) for name in names)
+        return np.asarray(np.any([self.closure(tagged, k)[degree] for k, tagged in groups], axis=0))
 
     def _degree_for(self, cells: Any, degree: int | None) -> int:
         """The degree given, or else that of the tags named, or else the highest."""
@@ -318,10 +303,3 @@ def check_degree(degree: int, highest: int) -> None:
     """Refuse a degree outside 0 to `highest`, which indexing would wrap round."""
     if not isinstance(degree, int | np.integer) or not 0 <= degree <= highest:
         raise InputError(f"the degree must be a whole number from 0 to {highest}, not {degree}")
-
-
-def _check_count(n_vertices: int | None, compact: bool) -> None:
-    if compact and n_vertices is not None:
-        raise InputError("compact=True counts the vertices itself; leave out n_vertices")
-    if not isinstance(n_vertices, int | np.integer | None):
-        raise InputError(f"the number of vertices must be a whole number, not {n_vertices!r}")

@@ -1,6 +1,6 @@
 """The complexes of networkx graphs."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,21 @@ def graph_incidences(graph: Any, dimension: int) -> list[sparse.csr_array]:
     while len(incidences) < dimension:
         incidences.append(sparse.csr_array((0, incidences[-1].shape[0]), dtype=np.intp))
     return incidences
+
+
+def as_graph(ends: sparse.csr_array, labels: Sequence[Hashable]) -> Any:
+    """The directed graph of an incidence matrix, whose edges hold their `index`."""
+    import networkx
+
+    if (tables := Simplices.recognise([ends])) is None:
+        raise TopologyError("a graph needs one tail and one head for every edge")
+    edges = tables.oriented_vertices(1)
+    repeats = len(np.unique(edges, axis=0)) < len(edges)
+    graph = networkx.MultiDiGraph() if repeats else networkx.DiGraph()
+    graph.add_nodes_from(labels)
+    for index, (tail, head) in enumerate(edges.tolist()):
+        graph.add_edge(labels[tail], labels[head], index=index)
+    return graph
 
 
 def _clique_incidences(edges: Array, nodes: list[Any], dimension: int) -> list[sparse.csr_array]:

@@ -72,3 +72,11 @@ def warn_of_unused(vertices: Array) -> None:
             "or n_vertices= to keep them",
             stacklevel=3,
         )
+
+
+def check_count(n_vertices: int | None, compact: bool) -> None:
+    """Refuse a number of vertices that is not whole, or that `compact` would overrule."""
+    if compact and n_vertices is not None:
+        raise InputError("compact=True counts the vertices itself; leave out n_vertices")
+    if not isinstance(n_vertices, int | np.integer | None):
+        raise InputError(f"the number of vertices must be a whole number, not {n_vertices!r}")

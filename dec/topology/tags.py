@@ -29,11 +29,13 @@ class Tags(Mapping[str, tuple[int, Array]]):
         parts = (f"{name!r}: {len(cells)} of degree {k}" for name, (k, cells) in self.items())
         return f"<tags {', '.join(parts) or 'of no cells'}>"
 
-    def require(self, name: str) -> tuple[int, Array]:
-        """The group of that name, or an error that lists the names."""
+    def require(self, name: str, degree: int = 0) -> tuple[int, Array]:
+        """The group of that name, whose cells must be of `degree` or have faces of it."""
         if name not in self:
             known = f"the tags are {', '.join(map(repr, self))}" if self else "there are no tags"
             raise InputError(f"no cells are tagged {name!r}: {known}")
+        if self[name][0] < degree:
+            raise InputError(f"{name!r} tags {self[name][0]}-cells, not {degree}-cells")
         return self[name]
 
 
