@@ -14,7 +14,6 @@ from dec.algebra.estimation.linearisation import (
     averaging,
     block_diagonal,
     complex_step,
-    summing,
 )
 from dec.arrays import Array
 from dec.geometry.plane.arcs import Circles, meeting_points
@@ -26,7 +25,7 @@ _SMOOTH_SPACINGS = 2.5, 7.5
 # Under this tension an edge is pushed back up, unless the data insist.
 _LOW_TENSION = 0.1
 # Tensions above this vary in proportion to their size, and those below it by a fixed amount.
-_KNEE = 0.2
+_KNEE = 0.5
 
 
 class Spread(IntEnum):
@@ -60,8 +59,8 @@ class Rows(NamedTuple):
 
 
 def _level(tensions: Array) -> Array:
-    """Nearly the logarithm. Shape shows ratios alone, so a linear prior would flatten contrasts."""
-    return np.asarray(np.arcsinh(tensions / _KNEE) - np.arcsinh(1 / _KNEE))
+    """Nearly the logarithm. Shape shows only ratios, so a linear prior would flatten contrasts."""
+    return np.asarray(np.hypot(1, _KNEE) * (np.arcsinh(tensions / _KNEE) - np.arcsinh(1 / _KNEE)))
 
 
 class Equations:
@@ -94,12 +93,8 @@ class Equations:
         sides = abs(tissue.complex.incidence(1))
         self._side_cortices = sparse.csr_array(sides.T @ pick.cortices)
         self._smooth_levels = smooth @ pick.smooth
-        # A rim edge has one cortex where the others have two, so it counts only in a lone cell.
-        self._cell_means = averaging(sides * np.where(tissue.rim_edges, 1e-3, 1))
-        inner = sparse.csr_array(
-            summing(supports.edge_pieces, supports.n_pieces) * ~tissue.rim_edges
-        )
-        self._piece_means = averaging(inner[supports.informative])
+        # Junctions among large cells stray further than those among small ones.
+        self._rooms = np.exp(averaging(tissue.cell_vertex_adjacency.T) @ np.log(tissue.cell_areas))
         self._junctions = self._measured_junctions(circles)
 
     def _measured_junctions(self, circles: Circles | None) -> tuple[sparse.csr_array, Array, Array]:
@@ -150,7 +145,7 @@ class Equations:
             "ties": Rows(Linearised.linear(self._pick.moves, unknowns), {}),
             "junctions": Rows(
                 Linearised.linear(axes, unknowns) - measured,
-                {Spread.PIXEL: pixels, Spread.POSITION: 1},
+                {Spread.PIXEL: pixels, Spread.POSITION: np.repeat(self._rooms, 2)},
             ),
             # This keeps a short edge from shrinking until it can pull in any direction.
             "stretches": Rows(self._chained(values[5], slopes[5]), {}, 0.5**2),
@@ -180,11 +175,10 @@ class Equations:
         pick, floor = self._pick, _LOW_TENSION * (1 - self.tissue.rim_edges / 2)
         remainders = tensions.mapped(_level) - linear(self._side_cortices).mapped(_level)
         cortices = linear(2 * pick.cortices).mapped(_level) - linear(self._smooth_levels)
-        per_tension = tensions.mixed(self._cell_means).mapped(lambda x: (x * x + _KNEE**2) ** -0.5)
-        pressures = linear(pick.pressures[:-1]) * per_tension
+        pressures = linear(pick.pressures[:-1])
         return {
             # Zero tension would balance any shape.
-            "mean": Rows(tensions.mixed(self._piece_means) - 1, {}, 1e-8),
+            "mean": Rows(tensions.mixed(self.supports.piece_means) - 1, {}, 1e-8),
             "floor": Rows((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
             "edges": Rows(remainders, {Spread.EDGE: 1}),
             "cortices": Rows(cortices, {Spread.CORTEX: 1}),
@@ -198,14 +192,15 @@ class Equations:
         # A misplaced junction carries the middle of its edge half as far.
         carried, squares = np.array([[1, 0, 0.5], [0, 1, 0.5]]), self.tissue.edge_lengths**2
         total = spreads[Spread.PIXEL] * circles.covariance
-        total += spreads[Spread.POSITION] * carried.T @ carried
+        rooms = self._rooms[self.tissue.edges]
+        total += spreads[Spread.POSITION] * (carried.T * rooms[:, None]) @ carried
         weights = np.ones((len(total), 3))
         weights[:, :2] = -np.linalg.solve(total[:, :2, :2], total[:, :2, 2:])[..., 0]
         misfits = np.einsum("ep,pe->e", weights, values), np.einsum("ep,pev->ev", weights, slopes)
         factors: dict[Spread, Array | float] = {
             Spread.PIXEL: np.einsum("ep,epq,eq->e", weights, circles.covariance, weights),
             # Noise that moves the ends of edges bends them too, so true edges mean true junctions.
-            Spread.POSITION: ((weights @ carried.T) ** 2).sum(axis=1) + squares,
+            Spread.POSITION: (rooms * (weights @ carried.T) ** 2).sum(axis=1) + squares,
             Spread.BULGE: squares,
         }
         return Rows(self._chained(*misfits), factors, self.tissue.rim_edges * squares)

@@ -37,14 +37,15 @@ class Fields:
         self, unknowns: Array, near: Mechanics | None = None
     ) -> tuple[Mechanics, dict[str, Array]]:
         """The tissue under these unknowns, and its fields, with NaN where they show nothing."""
-        equations, parts = self._equations, self._equations.parts(unknowns)
+        equations, supports = self._equations, self._equations.supports
+        parts = equations.parts(unknowns)
         tissue = self._tissue.moved(
             self._tissue.vertices + self._width * parts.moves.reshape(-1, 2)
         )
         tensions = equations.chords(unknowns).tensions()
         unit = self._tension / tensions[self._edges].mean()
         cortices, pulls = unit * parts.cortices, unit * parts.pulls
-        remainders = pulls - np.append(cortices, 0)[equations.supports.flanks].sum(axis=1)
+        remainders = pulls - np.append(cortices, 0)[supports.flanks].sum(axis=1)
         loads = Loads(unit / self._width * parts.pressures[:-1], cortices, remainders)
         loads = self._gauged(tissue, loads, unit / self._width * parts.pressures[-1])
         tol = REST_TOLERANCE * self._tension
@@ -79,12 +80,11 @@ class Fields:
         self, search: Search, state: Mechanics
     ) -> tuple[dict[str, Array], dict[str, PotentialDeviations]]:
         """The standard deviation of each field and potential, over samples of the posterior."""
-        rng, rows = np.random.default_rng(0), len(search.posterior.variances)
+        rng = np.random.default_rng(0)
         fields = self.at(search.unknowns, state)[1]
         squares: dict[str, Array] = defaultdict(float)  # type: ignore[arg-type]
         for _ in range(_BATCHES):
-            samples = search.posterior.responses(rng.standard_normal((rows, _BATCH)))[0]
-            for sample in (samples + search.variances.wobbles(rng, _BATCH)).T:
+            for sample in search.samples(rng, _BATCH).T:
                 other, changed = self.at(search.unknowns + _NUDGE * sample, state)
                 changes = {name: changed[name] - fields[name] for name in fields}
                 changes["stress_angle"] = np.sin(changes["stress_angle"])

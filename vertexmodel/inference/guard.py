@@ -21,7 +21,11 @@ class Guard:
 
     def __init__(self, tissue: Tissue) -> None:
         self.tissue, self.ties = tissue, np.full(len(tissue.vertices), _LOOSE)
-        self._excused = self._crossed(tissue)
+        self._excused, self._kept = self._crossed(tissue), _KEPT
+
+    def relent(self) -> None:
+        """Allow a little more shrinking, so that a place at its limit can still be balanced."""
+        self._kept /= 2
 
     def restrain(self, moves: Array, step: Array) -> bool:
         """Shorten `step` in place until it can follow `moves`. Return whether it was left whole."""
@@ -47,7 +51,7 @@ class Guard:
         after = before.moved(before.vertices + moves)
 
         def shrunk(old: Array, new: Array) -> Array:
-            return np.asarray((old > 1e-12) & (new < _KEPT * old))
+            return np.asarray((old > 1e-12) & (new < self._kept * old))
 
         edges = shrunk(before.edge_weights, after.edge_weights)
         edges |= shrunk(before.edge_lengths**2, dot(before.edge_vectors, after.edge_vectors))

@@ -7,6 +7,8 @@ import numpy as np
 from dec.arrays import Array
 from vertexmodel.tissue.tissue import Tissue
 
+_ENOUGH = 10
+
 
 class LawFit(NamedTuple):
     """`gamma` is Γ/(K·mean area) and `l0` is L₀/√(mean area), or NaN where no such law fits.
@@ -22,9 +24,12 @@ class LawFit(NamedTuple):
 
 def fit_law(tissue: Tissue, tensions: Array, pressures: Array) -> LawFit:
     """Regress Λ_j = Γ (L_i + L_i′ − 2L₀) and P_i = K A_i + a constant, leaving out NaN."""
-    perimeters = abs(tissue.complex.incidence(1)).T @ tissue.cell_perimeters
-    gamma, offset, by_perimeter = _line(perimeters, np.where(tissue.rim_edges, np.nan, tensions))
-    stiffness, _, by_area = _line(tissue.cell_areas, pressures)
+    sides, is_inside = abs(tissue.complex.incidence(1)), ~tissue.rim_cells
+    # Balance says little of rim cells, whose loads lean towards the mean.
+    chosen = is_inside if is_inside.sum() >= _ENOUGH else np.ones_like(is_inside)
+    edges = sides.T @ (1 * chosen) == 2
+    gamma, offset, by_perimeter = _line((sides.T @ tissue.cell_perimeters)[edges], tensions[edges])
+    stiffness, _, by_area = _line(tissue.cell_areas[chosen], pressures[chosen])
     area = float(tissue.cell_areas.mean())
     return LawFit(
         gamma / (stiffness * area) if gamma > 0 and stiffness > 0 else np.nan,

@@ -14,9 +14,9 @@ from vertexmodel.inference.guard import Guard
 # precision of that guess in the logarithm of the variance.
 _RANGES = {
     Spread.PIXEL: (1, 0.3, 3, 1),
-    Spread.POSITION: (0.01, 1e-4, 0.06, 0.1),
+    Spread.POSITION: (0.01, 2e-5, 0.06, 0.1),
     Spread.BULGE: (0.01, 1e-4, 0.3, 0.1),
-    Spread.EDGE: (0.1, 3e-4, 1, 0.1),
+    Spread.EDGE: (0.1, 5e-5, 1, 0.1),
     Spread.CORTEX: (0.2, 3e-3, 1, 0.1),
     Spread.SMOOTH: (0.1, 3e-3, 1, 0.1),
     Spread.PRESSURE: (0.5, 0.01, 10, 0.1),
@@ -43,6 +43,8 @@ class Search:
             self.variances.logs = like.variances.logs.copy()
         self.scores: dict[str, Array] = {}
         self.rounds, self.evidence = 0, -np.inf
+        # Balance starts a hundred times stiffer than the junctions, and `balance` finishes it.
+        self._give = 1e-4
         self._guard, self._is_primed = Guard(equations.tissue), like is not None
 
     @property
@@ -73,6 +75,7 @@ class Search:
     def balance(self) -> None:
         """Change the unknowns as little as can be, until the forces vanish."""
         last = np.inf
+        self._guard.relent()
         for _ in range(_MOST_CORRECTIONS):
             imbalance = self.equations.imbalance(self.unknowns)
             if (largest := np.abs(imbalance).max()) < BALANCE:
@@ -80,6 +83,7 @@ class Search:
             if not np.isfinite(largest):
                 break
             if largest > 0.5 * last:
+                self._give /= 10
                 self._linearise()
             targets = np.zeros(len(self.posterior.variances))
             targets[self._places["balance"]] = -imbalance
@@ -88,6 +92,10 @@ class Search:
             f"found no balance: a force of {largest:.2g} of the mean tension is left, so these "
             "shapes may not be those of a tissue at rest, or the segmentation is poor"
         )
+
+    def samples(self, rng: np.random.Generator, count: int) -> Array:
+        """Columns of likely departures from the `unknowns`."""
+        return self.variances.samples(self.posterior, self._shares, rng, count)
 
     def _solve(self) -> tuple[Array, Array]:
         """The step to the mean of the linearised posterior, and the misfits that it leaves."""
@@ -110,8 +118,7 @@ class Search:
             for spread, factors in block.factors.items():
                 parts[places[name], spread] = spreads[spread] * factors
         usual += parts.sum(axis=1)
-        # Balance is a hundred times stiffer than the junctions, and `balance` finishes it.
-        usual[places["balance"]] = 1e-4 * np.median(usual[places["junctions"]])
+        usual[places["balance"]] = max(self._give * np.median(usual[places["junctions"]]), 1e-12)
         usual[places["ties"]] = np.repeat(self._guard.ties, 2)
         self._shares, variances = parts / usual[:, None], usual.copy()
         for name in set(_ROBUST).intersection(rows) if self.rounds > 1 else ():

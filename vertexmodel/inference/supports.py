@@ -41,6 +41,12 @@ class Supports:
         return np.bincount(self.edge_pieces, has_free_end, self.n_pieces) > 0
 
     @cached_property
+    def piece_means(self) -> sparse.csr_array:
+        """The matrix that averages over the inner edges of each informative piece."""
+        inner = summing(self.edge_pieces, self.n_pieces) * ~self.tissue.rim_edges
+        return averaging(sparse.csr_array(inner)[self.informative])
+
+    @cached_property
     def hole_ends(self) -> sparse.csr_array:
         """For each hole, the ends of edges that lie on it; end 2j is the tail of edge j.
 

@@ -96,9 +96,9 @@ def check_boundary(boundary: str) -> None:
 
 
 def _calculus(tissue: Tissue, network: str) -> PlanarCalculus:
-    """E_k only fixes the constants of the potentials, so a bend, which has none, does no harm."""
+    """E_k only fixes the constants of the potentials, so a flat triangle does no harm."""
     usual = tissue.network(network)
-    if not networks.bends(tissue).any():
+    if not networks.flat_triangles(tissue).any():
         return usual
     build = networks.primal if network == "primal" else networks.dual
     return build(tissue, networks.weights_for_means)

@@ -14,7 +14,7 @@ from vertexmodel.mechanics.loads import Loads
 from vertexmodel.mechanics.model import Model, loads_under
 from vertexmodel.mechanics.potentials import Potentials, potentials
 from vertexmodel.tissue.geometry import crossings
-from vertexmodel.tissue.networks import edge_metric, triangle_metric
+from vertexmodel.tissue.networks import edge_metric, flat_triangles, triangle_metric
 from vertexmodel.tissue.tissue import Tissue
 
 REST_TOLERANCE = 1e-8
@@ -117,8 +117,7 @@ class Mechanics:
         """E_k. Under inferred loads, one bad place gives NaN there and leaves the rest."""
         if isinstance(self.model, Model):
             return triangle_metric(self.tissue)
-        areas = self.tissue.triangle_areas
-        return np.where(areas > 1e-12 * areas.mean(), areas, np.nan)
+        return np.where(flat_triangles(self.tissue), np.nan, self.tissue.triangle_areas)
 
     @property
     def _moments(self) -> Array:

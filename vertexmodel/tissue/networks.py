@@ -33,11 +33,16 @@ def bends(tissue: TissueGeometry) -> Array:
     return np.asarray((np.bincount(tissue.edges.ravel()) == 2) & ~tissue.rim_vertices)
 
 
+def flat_triangles(tissue: TissueGeometry) -> Array:
+    """A mask of the vertices whose E_k is not positive: bends, and badly distorted places."""
+    areas = tissue.triangle_areas
+    return bends(tissue) if areas.dtype == object else areas <= 1e-12 * np.abs(areas).mean()
+
+
 def weights_for_means(tissue: TissueGeometry) -> Array:
-    """E_k, with a weight at each bend that is positive but too small to change any sum."""
-    areas, bent = tissue.triangle_areas, bends(tissue)
-    _positive(np.where(bent, areas.mean(), areas), "the triangle area E_k", "vertex")
-    return np.where(bent, 1e-20 * areas.mean(), areas)
+    """E_k, or where that is not positive, a weight that is too small to change any sum."""
+    areas = tissue.triangle_areas
+    return np.where(flat_triangles(tissue), 1e-20 * areas.mean(), areas)
 
 
 def primal(tissue: TissueGeometry, on_vertices: _Metric = triangle_metric) -> PlanarCalculus:

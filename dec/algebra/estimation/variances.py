@@ -7,6 +7,8 @@ from dec.arrays import Array
 
 _LONGEST_STEP = 2.5
 _PROBES = 6
+# In the logarithm, the most by which doubt about a variance may enlarge it.
+_MOST_GROWTH = 1.5
 
 
 class Variances:
@@ -54,7 +56,15 @@ class Variances:
         self._last, self.logs = logs - self.logs, logs
         return float(self._last @ self._precision @ self._last) / 2
 
-    def wobbles(self, rng: np.random.Generator, count: int) -> Array:
-        """Samples of how the posterior mean would move, were the variances not quite these."""
-        root = np.linalg.cholesky(np.linalg.inv(self._precision))
-        return np.asarray(self._sensitivities @ root @ rng.standard_normal((len(root), count)))
+    def samples(
+        self, posterior: Posterior, shares: Array, rng: np.random.Generator, count: int
+    ) -> Array:
+        """Samples of x about its mean, which allow for the doubt about the variances themselves.
+
+        That doubt moves the mean. It also makes each variance larger on average than at its mode.
+        """
+        covariance = np.linalg.inv(self._precision)
+        growth = np.expm1(np.minimum(covariance.diagonal() / 2, _MOST_GROWTH))
+        scores = np.sqrt(1 + shares @ growth)[:, None] * rng.standard_normal((len(shares), count))
+        wobbles = np.linalg.cholesky(covariance) @ rng.standard_normal((len(covariance), count))
+        return np.asarray(posterior.responses(scores)[0] + self._sensitivities @ wobbles)
