@@ -41,6 +41,7 @@ nav:
   - Tissues:
       - commands.md
       - importing.md
+      - meshes.md
       - file-formats.md
       - energies.md
       - line-tensions.md
@@ -53,7 +54,11 @@ nav:
       - dec/index.md
       - dec/complexes.md
       - dec/operators.md
+      - dec/meshes.md
+      - dec/tags.md
+      - dec/periodic.md
       - dec/metrics.md
+      - dec/materials.md
       - dec/hodge.md
       - dec/boundaries.md
       - dec/fields.md

@@ -21,8 +21,9 @@ from .mechanics.stiffness import Stiffness
 from .mechanics.stress import stress_parts
 from .mechanics.symbolic_energy import LogarithmicEnergy, SymbolicEnergy
 from .report.analysis import analyse
+from .report.inference import report_inference
 from .report.movie import movie
-from .report.series.api import analyse_frames
+from .report.series.api import analyse_frames, infer_frames
 from .tissue.tilings import hexagonal_patch, honeycomb, voronoi
 from .tissue.tissue import Tissue
 
@@ -57,12 +58,14 @@ __all__ = [
     "hexagonal_patch",
     "honeycomb",
     "infer",
+    "infer_frames",
     "load",
     "movie",
     "plot",
     "potentials",
     "read",
     "relax",
+    "report_inference",
     "stress_parts",
     "sweep",
     "symbolic",
