@@ -1,11 +1,15 @@
+from io import BytesIO
+
 import numpy as np
 import pytest
 from hypothesis import given
+from matplotlib import colormaps
 from matplotlib.figure import Figure
 from PIL import Image
 
 import dec
 import vertexmodel as vm
+from dec.io.images.animation import write_gif
 from tests.strategies import assert_close, tissues
 from vertexmodel.mechanics.measures.fields import all_fields
 from vertexmodel.mechanics.measures.identities import measure_identities
@@ -71,6 +75,31 @@ def test_a_movie_has_a_picture_for_each_frame_at_rest_or_not(tmp_path):
     vm.movie(tmp_path / "m.gif", simulation.run(300, frames=[0, 0.3, 300]))
     with Image.open(tmp_path / "m.gif") as movie:
         assert movie.n_frames == 3
+
+
+def test_an_animation_keeps_the_colours_of_a_small_colour_bar(tmp_path):
+    pixels = np.full((300, 300, 3), 255, np.uint8)
+    pixels[:256, :10] = colormaps["viridis"](np.arange(256), bytes=True)[:, None, :3]
+    pixels[100:, 100:] = np.random.default_rng(0).integers(200, 256, (200, 200, 3))
+    Image.fromarray(pixels).save(png := BytesIO(), "png")
+    write_gif(tmp_path / "a.gif", 2 * [png.getvalue()], fps=5)
+    with Image.open(tmp_path / "a.gif") as movie:
+        movie.seek(1)
+        assert movie.info["duration"] == 200
+        assert np.abs(np.asarray(movie.convert("RGB"), int) - pixels)[:, :100].max() <= 6
+
+
+def test_edges_take_their_values_and_bow_to_their_left():
+    tissue = vm.voronoi(9)
+    values = np.where(tissue.rim_edges, np.nan, tissue.edge_lengths)
+    (lines,) = vm.plot.edges(tissue, values, axes(), bulges=np.full(len(values), 0.1)).collections
+    curves, shown = np.array(lines.get_segments()), lines.get_array()
+    assert shown.mask.sum() == tissue.rim_edges.sum()
+    assert_close(
+        shown.compressed(), np.linalg.norm(curves[:, -1] - curves[:, 0], axis=1)[~shown.mask]
+    )
+    crests = tissue.edge_centroids + 0.1 * tissue.edge_vectors[:, ::-1] * [-1, 1]
+    assert_close(np.sort(curves[:, curves.shape[1] // 2], axis=0), np.sort(crests, axis=0))
 
 
 def test_the_measured_identities_notice_a_wrong_force():

@@ -180,7 +180,7 @@ def _rank_correlation(found: Inference) -> float:
     if np.isnan(found.bulge_correlation):
         return np.nan
     ranks = _bulge_pairs(found).argsort(axis=0).argsort(axis=0)
-    return float(np.corrcoef(ranks.T)[0, 1])
+    return float(np.corrcoef(*ranks.T).flat[1])
 
 
 def _of_known(statistic: Callable[[Array], Any], values: Array) -> float:

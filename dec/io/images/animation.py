@@ -5,7 +5,11 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from dec.io.atomic import atomic_path
+
+_FLAT_RUN = 6  # pixels
 
 
 def write_gif(path: Path, pictures: Iterable[bytes], fps: float) -> None:
@@ -24,8 +28,26 @@ def write_gif(path: Path, pictures: Iterable[bytes], fps: float) -> None:
 
 
 def _in_256_colours(png: bytes) -> Any:
-    """The usual method serves the commonest colours, and would turn a colour bar into bands."""
-    from PIL import Image
+    """Spread the palette over the colours of flat areas, which are the ones that carry values.
 
-    picture = Image.open(BytesIO(png)).convert("RGB")
-    return picture.quantize(method=Image.Quantize.MAXCOVERAGE)
+    Pillow's own choice follows the commonest colours, and turns a colour bar into a few bands.
+    """
+    from PIL import Image
+    from scipy.spatial import KDTree
+
+    pixels = np.asarray(Image.open(BytesIO(png)).convert("RGB"))
+    codes = pixels @ (1 << 16, 1 << 8, 1)
+    _, firsts, places = np.unique(codes, return_index=True, return_inverse=True)
+    colours, places = pixels.reshape(-1, 3)[firsts], places.reshape(codes.shape)
+    runs = np.lib.stride_tricks.sliding_window_view(places, _FLAT_RUN, axis=1)
+    counts = np.bincount(runs[(runs == runs[..., :1]).all(axis=2), 0], minlength=len(colours))
+    # Start from the background, and keep adding the colour that is worst served.
+    chosen = [counts.argmax()]
+    gaps = np.full(len(colours), np.inf)
+    for _ in range(255):
+        gaps = np.minimum(gaps, np.linalg.norm(1.0 * colours - colours[chosen[-1]], axis=1))
+        chosen.append((gaps * np.where(counts, 1, 0.2)).argmax())
+    indices = KDTree(colours[chosen]).query(colours)[1].astype(np.uint8)
+    picture = Image.fromarray(indices[places])
+    picture.putpalette(colours[chosen].tobytes())
+    return picture

@@ -96,7 +96,7 @@ def time_courses(curves: Sequence[Curve]) -> Captioned:
     for ax in axes.flat[len(curves) :]:
         ax.remove()
     caption = (
-        "Columns of frames.csv; a gap is a frame without that value. Means are weighted by cell "
+        "Drawn from frames.csv; a gap is a frame without that value. Means are weighted by cell "
         "area, over the cells that each frame holds, so they also change as cells enter and leave "
         "the view."
     )

@@ -212,9 +212,9 @@ class Inferring(Recipe):
 
     def explanation(self, summary: dict[str, Any]) -> str:
         words = (
-            "Each frame is inferred on its own, and all are given the same mean tension, since "
-            "shapes cannot show that all forces rose or fell together. Compare patterns and "
-            "contrasts between frames. The tables have the standard deviation of every value."
+            f"{inference_words.unit_words(summary)} That mean is the same in every frame, and each "
+            "is inferred on its own, so compare patterns and contrasts between frames and not the "
+            "overall level. The tables have the standard deviation of every value."
         )
         assumed = page.bullets(inference_words.assumptions(summary))
         return (
