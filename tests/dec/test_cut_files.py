@@ -22,7 +22,7 @@ COUNTED = [
     ("a.xdmf", "xdmf", {"data_format": "XML"}),
     *((f"a.{x}", None, {}) for x in ("off", "mesh", "meshb", "xdmf", "xml", "med", "avs", "bdf")),
     *((f"a.{x}", None, {}) for x in ("vol", "vol.gz", "dat", "mdpa", "wkt", "post", "h5m")),
-    *((f"a.{x}", None, {}) for x in ("b8.ugrid", "su2", "ele", "node")),
+    *((f"a.{x}", None, {}) for x in ("b8.ugrid", "su2", "ele", "node", "dato.gz")),
 ]
 
 

@@ -200,6 +200,9 @@ def test_a_constant_curl_is_constant_as_a_density_and_told_of_otherwise(tmp_path
     for densities, expected in ((True, [-1, -1]), (False, [-0.5, 0.5])):
         dec.write_vtu(path, mesh, curl, densities=densities)
         assert_allclose(on_cells(vtk_grid(path), "curl"), expected)
+    for densities in (None, True):
+        dec.write_vtu(path, mesh, {"curl": X.star(2)(curl["curl"])}, densities=densities)
+        assert_allclose(on_cells(vtk_grid(path), "curl"), [-1, -1])
     assert not recwarn
     with pytest.warns(UserWarning, match=r"sign is turned in 1 cell.*densities=True"):
         dec.write_vtu(path, mesh, curl)

@@ -30,7 +30,9 @@ def read_contents(file: Path) -> Contents:
     """All the points, cells and groups of a file that is whole and fits in memory."""
     suffix = file.suffix.lower()
     with damage_reported(suffix):
-        data = unzipped(file) if suffix == ".gz" else read_bytes(file, _growth(suffix))
+        data = read_bytes(file, _growth(suffix))
+        if suffix == ".gz" and data.startswith(b"\x1f\x8b"):  # meshio does not always compress
+            data = unzipped(file)
         data = data if suffix in _BINARY else plain_bytes(data)
         contents = _parsed(file, data, suffix)
     if contents.dimension == 0:

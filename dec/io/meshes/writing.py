@@ -46,11 +46,13 @@ def write_vtu(
     integrals = []
     for name, cochain in cochains.items():
         values, degree = mesh._values_and_degree(cochain)
-        if 0 < degree < mesh.dimension or (degree and densities):
+        # What `star` returns is on the dual's vertices, and is the field already.
+        is_dual = isinstance(cochain, Cochain) and cochain.space.degree != degree
+        if 0 < degree < mesh.dimension or (degree and densities and not is_dual):
             if values.ndim > 1:
                 raise InputError(f"write the components of {name!r} one by one")
             values = mesh._cell_means(values, degree, flux=False)
-        elif degree and isinstance(cochain, Cochain):
+        elif degree and isinstance(cochain, Cochain) and not is_dual:
             integrals.append(name)
         parts = {name: values}
         if np.iscomplexobj(values):

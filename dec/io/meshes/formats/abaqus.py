@@ -118,7 +118,9 @@ def _elements(name: str, body: str) -> tuple[Array, Array, int] | None:
         return None
     # Beams may add a node for their section, and Gmsh adds those in the middle of faces.
     listed = len(_words(re.split(r"(?<=\d)[ \t]*\n", body, maxsplit=1)[0]))
-    rows = _rows(body, listed if nodes < listed < 2 + 2 * nodes else 1 + nodes, "i8", "*ELEMENT")
+    rows = _rows(
+        body, listed if listed > nodes and listed % (1 + nodes) else 1 + nodes, "i8", "*ELEMENT"
+    )
     return rows[:, 0], rows[:, 1:][:, corners], dimension
 
 

@@ -50,7 +50,7 @@ class _Body:
 
 def read_ply(data: bytes) -> Contents:
     """Read the faces, or else the edges."""
-    scanner = Scanner(data)
+    scanner = Scanner(data.replace(b"\r", b"\n") if data.startswith(b"ply\rformat ascii") else data)
     elements = _header(scanner)
     scanner.what = "its numbers"
     body, columns = _Body(scanner), {}

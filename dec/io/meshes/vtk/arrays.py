@@ -1,7 +1,6 @@
 """The arrays of VTK's XML files: text, base64 or appended bytes, under any of its compressors."""
 
 import base64
-import lzma
 import re
 import zlib
 from xml.etree import ElementTree
@@ -100,6 +99,8 @@ def _inflated(block: bytes, size: int, compressor: str) -> bytes:
     if compressor == "vtkZLibDataCompressor":
         return zlib.decompressobj().decompress(block, size + 1)
     if compressor == "vtkLZMADataCompressor":
+        import lzma  # Python may be built without it
+
         return lzma.LZMADecompressor().decompress(block, size + 1)
     if compressor == "vtkLZ4DataCompressor":
         return bytes(require("imagecodecs").lz4_decode(block, out=size))

@@ -3,9 +3,9 @@
 import base64
 import re
 from collections.abc import Iterator, Mapping
+from html import escape
 from pathlib import Path
 from typing import NamedTuple
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
@@ -84,7 +84,7 @@ def _arrays(tag: str, arrays: Mapping[str, Array]) -> Iterator[str]:
         raw = values.astype(_STORED[kind][1]).tobytes()
         components = f' NumberOfComponents="{values[0].size}"' if values.ndim > 1 else ""
         yield (
-            f'<DataArray type="{_STORED[kind][0]}" Name={quoteattr(name)} '
+            f'<DataArray type="{_STORED[kind][0]}" Name="{escape(name)}" '
             f'NumberOfTuples="{len(values)}"{components} format="binary">'
         )
         yield base64.b64encode(len(raw).to_bytes(8, "little") + raw).decode()
