@@ -9,7 +9,7 @@ import pytest
 
 import vertexmodel as vm
 from dec import InputError
-from tests.dec.meshes import cuts
+from tests.dec.files.meshes import cuts
 from tests.io.samples import save_jld2, save_tyssue, save_vmtutorial
 from tests.strategies import assert_close
 

@@ -46,13 +46,14 @@ def write_vtu(
     integrals = []
     for name, cochain in cochains.items():
         values, degree = mesh._values_and_degree(cochain)
-        # What `star` returns is on the dual's vertices, and is the field already.
         is_dual = isinstance(cochain, Cochain) and cochain.space.degree != degree
-        if 0 < degree < mesh.dimension or (degree and densities and not is_dual):
+        if degree == mesh.dimension and densities and is_dual:
+            values = (values.T * mesh.orientation).T  # `star` has divided by the volumes
+        elif 0 < degree < mesh.dimension or (degree and densities):
             if values.ndim > 1:
                 raise InputError(f"write the components of {name!r} one by one")
             values = mesh._cell_means(values, degree, flux=False)
-        elif degree and isinstance(cochain, Cochain) and not is_dual:
+        elif degree and isinstance(cochain, Cochain):
             integrals.append(name)
         parts = {name: values}
         if np.iscomplexobj(values):
@@ -61,8 +62,9 @@ def write_vtu(
     write_grids({Path(path): _grid(mesh, on_cells, on_vertices)})
     if integrals and densities is None and (backwards := _backwards(mesh)):
         warnings.warn(
-            f"{integrals[0]!r} is written as an integral over each cell, so its sign is turned in "
-            f"{backwards}; pass densities=True for the field itself, or densities=False for this",
+            f"{integrals[0]!r} follows the order of each cell's vertices, so its sign is "
+            f"turned in {backwards}; pass densities=True for the field itself, or "
+            "densities=False to keep this",
             stacklevel=2,
         )
 

@@ -14,8 +14,8 @@ from vtkmodules.vtkIOParallelXML import vtkXMLPUnstructuredGridWriter
 
 import dec
 import vertexmodel as vm
-from tests.dec import meshes
-from tests.dec.meshes import on_cells, on_points, save_with, vtk_grid
+from tests.dec.files import meshes
+from tests.dec.files.meshes import on_cells, on_points, save_with, vtk_grid
 
 MODEL = vm.Model(vm.QuadraticEnergy(), p_ext=0.2)
 SOLIDS = meshes.SOLID_POINTS, meshes.SOLIDS
@@ -200,9 +200,8 @@ def test_a_constant_curl_is_constant_as_a_density_and_told_of_otherwise(tmp_path
     for densities, expected in ((True, [-1, -1]), (False, [-0.5, 0.5])):
         dec.write_vtu(path, mesh, curl, densities=densities)
         assert_allclose(on_cells(vtk_grid(path), "curl"), expected)
-    for densities in (None, True):
-        dec.write_vtu(path, mesh, {"curl": X.star(2)(curl["curl"])}, densities=densities)
-        assert_allclose(on_cells(vtk_grid(path), "curl"), [-1, -1])
+    dec.write_vtu(path, mesh, {"curl": X.star(2)(curl["curl"])}, densities=True)
+    assert_allclose(on_cells(vtk_grid(path), "curl"), [-1, -1])
     assert not recwarn
     with pytest.warns(UserWarning, match=r"sign is turned in 1 cell.*densities=True"):
         dec.write_vtu(path, mesh, curl)

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import dec
-from tests.dec import meshes
+from tests.dec.files import meshes
 
 SQUARE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0.0]])
 HALVES = [[0, 1, 2], [0, 2, 3]]

@@ -11,7 +11,7 @@ from vtkmodules import vtkIOLegacy, vtkIOXML
 from vtkmodules.vtkFiltersGeometry import vtkGeometryFilter
 
 import dec
-from tests.dec.meshes import cuts, save_with, scattered, vtk_grid
+from tests.dec.files.meshes import cuts, save_with, scattered, vtk_grid
 
 POINTS, TRIANGLES = scattered(14)
 TEXT, BINARY = {"binary": False}, {"binary": True}
