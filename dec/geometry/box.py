@@ -10,13 +10,14 @@ from dec.errors import InputError
 from dec.geometry.periodic import reduced_box
 
 _ROUNDING = 1e-9  # of a period
+_STRAY = 0.1  # how far points may have wandered out of their box
 
 
 class Box:
     """`periods` as rows, and the place of the box among a mesh's points.
 
-    It has a corner at the origin, or else its centre there, if that holds the points. Otherwise
-    it starts at the lowest of them.
+    It has a corner at the origin, or else its centre there, if that nearly holds the points.
+    Otherwise it starts at the lowest of them.
     """
 
     def __init__(self, periods: Any, points: Array) -> None:
@@ -25,8 +26,8 @@ class Box:
         fractions = points @ self._inverse
         low, high = fractions.min(axis=0), fractions.max(axis=0)
         self._start = low
-        for start in (-0.5, 0):
-            holds = (low >= start - _ROUNDING) & (high <= start + 1 + _ROUNDING)
+        for slack, start in product((_STRAY, _ROUNDING), (-0.5, 0)):
+            holds = (low >= start - slack) & (high <= start + 1 + slack)
             self._start = np.where(holds, start, self._start)
 
     @property

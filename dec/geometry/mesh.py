@@ -81,18 +81,21 @@ class Mesh:
         """
         positions, given = _as_points(points), kinds.as_cells(cells)
         positions, given, numbers = kinds.without_unused(positions, given)
-        tags = None if tags is None else tagging.renumbered(tags, numbers)
+        tags = tagging.renumbered({} if tags is None else tags, numbers)
         if box is None:
             return cls(positions, given, dimension=dimension, tags=tags)
         walls = Box(box, positions)
         dimension = kinds.dimension_of(given, positions, walls) if dimension is None else dimension
-        apart = cls(positions, given, dimension=dimension, tags=tags)
+        # Cells that cross the box have no true centroids until it is there, so tests wait.
+        tests = {name: group for name, group in tags.items() if callable(group[1])}
+        listed = {name: group for name, group in tags.items() if name not in tests}
+        apart = cls(positions, given, dimension=dimension, tags=listed)
         originals = seams.gluing(apart._geometry, walls)
         glued = kinds.with_vertices(given, originals[kinds.listed_vertices(given)])
         positions, glued, numbers = kinds.without_unused(positions, glued)
         mesh = cls(positions, glued, dimension=dimension, box=box)
         mesh.complex._tags = tagging.inherited(apart.complex, mesh.complex, numbers[originals])
-        return mesh
+        return mesh.tagged(tests)
 
     @property
     def tags(self) -> Mapping[str, tuple[int, Array]]:

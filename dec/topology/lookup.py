@@ -1,7 +1,7 @@
 """Going from the vertices of a cell to its index, and noticing vertices that no cell has."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ def find_cells(
     strict: bool,
 ) -> Array:
     """The cell on each row of vertices. The default degree is the lowest that has any."""
+    if not isinstance(rows, np.ndarray | Polygons):
+        rows = [list(row) if isinstance(row, Set) else row for row in rows]
     wanted, dimension = Polygons.of(rows), len(incidences)
     size = int(wanted.sizes.min(initial=dimension + 1))
     possible = range(min(max(size - 1, 0), 2, dimension), dimension + 1)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
 from dec.arrays import Array
 from dec.errors import InputError
 
@@ -24,6 +26,14 @@ class Tags(Mapping[str, tuple[int, Array]]):
 
     def __len__(self) -> int:
         return len(self._groups)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Tags):
+            return NotImplemented
+        return self.keys() == other.keys() and all(
+            k == other[name][0] and np.array_equal(cells, other[name][1])
+            for name, (k, cells) in self.items()
+        )
 
     def __repr__(self) -> str:
         parts = (f"{name!r}: {len(cells)} of degree {k}" for name, (k, cells) in self.items())

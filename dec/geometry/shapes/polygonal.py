@@ -61,9 +61,6 @@ class PolygonGeometry(CellGeometry):
         origins = self.points[cells.corner_vertices[cells.offsets[:-1]]]
         return corners - centres[owners], frozen(areas), origins + self._in_space(centres)
 
-    def outlines(self) -> Polygons:
-        return self.cells
-
     def _in_space(self, vectors: Array) -> Array:
         return np.asarray(np.einsum("ci,cip->cp", vectors, self._frames))
 

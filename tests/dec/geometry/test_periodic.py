@@ -63,6 +63,14 @@ def test_functions_need_only_be_given_in_the_box(start):
     assert_allclose([across, along], [1.6, 2.5])  # the harmonic and the arithmetic mean
 
 
+def test_points_that_stray_from_the_box_do_not_move_it():
+    square = torus(*simplices(5))
+    tags = {"far": (2, lambda x, y: x > 0.8)}
+    mesh = dec.Mesh.compact(square.points - 0.08, square.cells, box=(1, 1), tags=tags)
+    assert_allclose(mesh.centroids(), (square.centroids() - 0.08) % 1)
+    assert len(mesh.tags["far"][1]) == 10
+
+
 def test_poisson_converges_on_a_torus():
     def exact(x, y):
         return np.sin(2 * np.pi * x) * np.cos(4 * np.pi * y)
@@ -79,7 +87,8 @@ def test_poisson_converges_on_a_torus():
 def test_a_channel_keeps_its_walls_and_tags(name):
     points, cells = CELLS[name]
     n = points.shape[1]
-    tags = {"floor": (n - 1, lambda *x: x[-1] == 0), "roof": (n - 1, lambda *x: x[-1] == 1)}
+    floor = dec.Mesh(points, cells).select(lambda *x: x[-1] == 0, n - 1)
+    tags = {"floor": (n - 1, floor), "roof": (n - 1, lambda *x: x[-1] == 1)}
     mesh = dec.Mesh.compact(points, cells, box=[1] * (n - 1) + [None], tags=tags)
     assert mesh.boundary().complex.betti()[:2] == (2, 2 * (n - 1))
     found = mesh.de_rham().poisson(dirichlet={"floor": 0}, robin={"roof": 2}, neumann={"roof": 3})

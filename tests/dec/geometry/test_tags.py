@@ -29,7 +29,7 @@ def test_cells_are_found_by_their_vertices(given):
     for k, count in enumerate(mesh.complex.shape):
         rows = [rng.permutation(row) for row in mesh.complex.cell_vertices(k)][::-1]
         assert_array_equal(mesh.find_cells(rows), np.arange(count)[::-1])
-        assert mesh.find_cells(rows[0], k) == count - 1
+        assert mesh.find_cells(set(rows[0]), k) == count - 1
     a, b = mesh.edges[0]
     rows = [[a, b], [a, a], [a, b, b], [a, -1], [a, 10**9], [a]]
     assert mesh.find_cells(rows, 1, strict=False).tolist() == [0, -1, -1, -1, -1, -1]
@@ -61,7 +61,7 @@ def test_tags_choose_cells_of_complexes_and_sequences():
     assert mesh.de_rham().relative(["inlet", "outlet"]).complex.betti() == (0, 1, 0, 0)
     assert mesh.select("near", 2, boundary=True).sum() == 12
     assert mesh.tags[7][0] == 3
-    assert_array_equal(mesh.oriented().tags["inlet"][1], mesh.tags["inlet"][1])
+    assert mesh.oriented().tags == tagged(*blocks(2)).tags != mesh.tagged({7: (3, [0])}).tags
 
 
 def test_tagging_leaves_the_original():
