@@ -23,6 +23,15 @@ from vertexmodel.report.units import Units, is_near_zero
 
 _POTENTIALS = [(kind, place) for kind in ("airy", "mindlin") for place in ("cells", "vertices")]
 
+# These entries of a model's summary would count the loads that the data do not determine.
+_FROM_THE_PRIOR_TOO = (
+    "model",
+    "mean_effective_pressure",
+    "couple_rms_rim",
+    "affine_couple_rms_interior",
+    "affine_couple_correlation",
+)
+
 
 def report_inference(
     found: Inference,
@@ -62,7 +71,8 @@ class InferredForces(Results):
         fields = _estimates(found, None if source.pixel_size is None else self._units.factor)
         summary = {"title": title, **summarise(found.mechanics, everything), **measures}
         summary |= {"units": self._units._asdict(), "notes": found.notes}
-        del summary["model"]
+        for name in _FROM_THE_PRIOR_TOO:
+            summary.pop(name, None)
         super().__init__(found.tissue, source, fields, summary)
 
     def save(self, path: Path) -> None:
@@ -98,7 +108,7 @@ class InferredForces(Results):
             page.Section(
                 "assumptions", "What is assumed", page.bullets(words.assumptions(summary))
             ),
-            page.Section("notes", "Notes", page.bullets(words.notes(summary))),
+            page.Section("notes", "Notes", page.bullets(summary["notes"])),
             page.identities(summary),
         ]
         return page.render(summary, opening, [*pictures, *closing])
@@ -144,6 +154,7 @@ def _measures(found: Inference) -> dict[str, Any]:
     tissue, areas = found.tissue, found.tissue.cell_areas
     inner, inside = ~tissue.rim_edges, ~tissue.rim_vertices
     tensions, pressures = found.edge_tension[inner], found.hydrostatic_pressure
+    shear = found.shear_stress
     couples, couple_sd = found.junction_couple[inside], found.junction_couple_sd[inside]
     moves = lengths(found.moves[inside]) / np.sqrt(areas.mean())
     clear = np.where(np.isnan(couples), np.nan, ~is_near_zero(couples, couple_sd))
@@ -155,6 +166,7 @@ def _measures(found: Inference) -> dict[str, Any]:
         "undetermined_tensions": np.isnan(tensions).sum(),
         "pressure_spread": _of_known(np.std, pressures),
         "median_pressure_error": _of_known(np.median, found.hydrostatic_pressure_sd),
+        "mean_shear_stress": _of_known(np.sum, areas * shear) / areas[np.isfinite(shear)].sum(),
         "mean_stress": found.mean_stress,
         "mean_stress_sd": found.mean_stress_sd,
         "couple_rms_interior": _of_known(np.mean, couples**2) ** 0.5,

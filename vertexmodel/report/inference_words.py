@@ -38,7 +38,7 @@ def unit_words(summary: Summary) -> str:
 
 
 def cautions(summary: Summary) -> list[str]:
-    """The checks that came out badly."""
+    """The checks that came out badly, and what is missing."""
     lines = []
     for what, where in {"tension": "edges", "pressure": "cells"}.items():
         if summary[f"median_{what}_error"] > summary[f"{what}_spread"]:
@@ -62,7 +62,7 @@ def cautions(summary: Summary) -> list[str]:
             f"The fit is bad at {counted(count, 'junction')}, ringed in green below. "
             "Check the segmentation there."
         )
-    return lines
+    return lines + [f"Not computed: {line}." for line in page.not_computed(summary)]
 
 
 def checks(summary: Summary) -> list[tuple[str, str]]:
@@ -142,12 +142,6 @@ def assumptions(summary: Summary) -> list[str]:
         "Standard deviations cover errors in the positions and what the shapes leave open. They do "
         "not cover a failure of these assumptions.",
     ]
-
-
-def notes(summary: Summary) -> list[str]:
-    """What was dropped, repaired or not computed."""
-    missing = [f"not computed: {line}" for line in page.not_computed(summary)]
-    return [*summary["notes"], *missing] or ["nothing was dropped or repaired"]
 
 
 def _edge_words(summary: Summary) -> str:

@@ -70,6 +70,9 @@ class Results(ABC):
         if source.image is not None:
             summary = summary | {"scale": source.scale, "pixel_size": source.pixel_size}
         self.summary: dict[str, Any] = plain(summary) | {"not_computed": fields.missing}
+        for identity in [row for row in self.summary["identities"] if row["residual"] is None]:
+            self.summary["identities"].remove(identity)
+            fields.missing[f"the identity “{identity['name']}”"] = "a term is NaN somewhere"
 
     @cached_property
     def tables(self) -> dict[str, tables.Columns]:

@@ -5,9 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch
-from matplotlib.path import Path
 
 from dec.arrays import Array, lengths
 from vertexmodel.inference.result import Inference
@@ -25,8 +22,8 @@ from vertexmodel.report.drawing.style import (
     title_panels,
     usual_range,
 )
+from vertexmodel.report.drawing.uncertainty import histogram, lead_figure, scale_ends, signed_map
 from vertexmodel.report.units import Units, is_near_zero
-from vertexmodel.tissue.tissue import Tissue
 
 _HATCHED = "Hatching marks values within two standard deviations of zero."
 _POTENTIALS = ("ψ^c", "ψ^v", "Ψ^c", "Ψ^v")
@@ -59,58 +56,6 @@ class Scene(NamedTuple):
         return ax
 
 
-def _lead_figure(tissue: Tissue) -> tuple[Figure, Axes, Axes, Axes]:
-    """A large map, with a small one and a chart beside it, or below it if it is wide."""
-    width, height = np.ptp(tissue.outlines.positions, axis=0)
-    shape = float(np.clip(height / width, 0.2, 1.25))
-    if shape < 0.5:
-        figure = Figure(figsize=(11, 10 * shape + 3.2), layout="constrained")
-        axes = figure.subplot_mosaic("AA;BC", height_ratios=[10 * shape, 2.4])
-    else:
-        figure = Figure(figsize=(11.5, 7 * shape + 0.5), layout="constrained")
-        axes = figure.subplot_mosaic("AB;AC", width_ratios=[2.2, 1])
-    return figure, axes["A"], axes["B"], axes["C"]
-
-
-def _histogram(ax: Axes, values: Array, label: str, noun: str) -> None:
-    known = values[np.isfinite(values)]
-    low, high = usual_range(known)
-    spare = 0.2 * (high - low)
-    span = max(low - spare, known.min(initial=low)), min(high + spare, known.max(initial=high))
-    ax.hist(np.clip(known, *span), 30, range=span, color=BLUE, alpha=0.75)
-    ax.set(xlabel=label, ylabel=noun)
-    ax.locator_params(axis="x", nbins=5)
-    ax.spines[["top", "right"]].set_visible(False)
-
-
-def _error_bar(ax: Axes, values: Array, sd: Array) -> None:
-    """Above a histogram, the typical reach of two standard deviations."""
-    if np.isfinite(sd).any():
-        height = 1.05 * ax.get_ylim()[1]
-        ax.errorbar(np.nanmedian(values), height, xerr=2 * np.nanmedian(sd), color=INK, capsize=3)
-
-
-def _hatch(ax: Axes, polygons: list[Array] | Array, chosen: Array) -> None:
-    """One path for all, since each hatched path is drawn on its own."""
-    loops = [polygons[index] for index in np.flatnonzero(chosen)]
-    if loops:
-        path = Path.make_compound_path(*(Path([*loop, loop[0]], closed=True) for loop in loops))
-        ax.add_artist(PathPatch(path, fill=False, hatch="////", lw=0, edgecolor="0.45", zorder=1.5))
-
-
-def _signed_map(
-    ax: Axes, tissue: Tissue, values: Array, sd: Array, on_cells: bool, **options: Any
-) -> None:
-    options.setdefault("limit", usual_range(values, signed=True)[1])
-    draw, faint = plot.cells if on_cells else plot.triangles, is_near_zero(values, sd)
-    draw(tissue, np.ma.masked_invalid(values), ax, signed=True, **options)
-    if on_cells:
-        _hatch(ax, shapes.cell_polygons(tissue, options.get("bulges")), faint)
-    else:
-        pieces, vertices = shapes.triangle_pieces(tissue)
-        _hatch(ax, pieces, faint[vertices])
-
-
 def _flag_suspects(ax: Axes, found: Inference) -> str:
     """Ring the suspect junctions, and return a sentence about that if there are any."""
     tissue = found.measured
@@ -126,8 +71,8 @@ def tensions(scene: Scene) -> Captioned:
     found, tissue, label = scene.found, scene.found.measured, scene.units.tension
     values, sd = found.edge_tension, found.edge_tension_sd
     inner = ~tissue.rim_edges
-    figure, large, small, chart = _lead_figure(tissue)
-    limits = usual_range(values[inner])
+    figure, large, small, chart = lead_figure(tissue)
+    limits = scale_ends(values[inner], sd[inner])
     plot.edges(tissue, values, large, label=label, limits=limits, bulges=scene.bulges)
     slack = is_near_zero(values, sd)[tissue.cells.side_edges] & shapes.drawn_sides(tissue)
     curves: Any = shapes.side_curves(tissue, scene.bulges)[slack]
@@ -139,8 +84,7 @@ def tensions(scene: Scene) -> Captioned:
     scene.on_image(large)
     limits = 0, usual_range(sd[inner])[1]
     plot.edges(tissue, sd, small, label=label, limits=limits, bulges=scene.bulges)
-    _histogram(chart, values[inner], f"tension ({label})", "inner edges")
-    _error_bar(chart, values[inner], sd[inner])
+    histogram(chart, values[inner], sd[inner], f"tension ({label})", "inner edges")
     title_panels([large, small, chart], ["tension", "its standard deviation", "distribution"])
     caption = (
         "(a) The tension of each edge. A dashed edge is within two standard deviations of slack, "
@@ -156,13 +100,12 @@ def pressures(scene: Scene) -> Captioned:
     values = np.ma.masked_invalid(units.factor * found.hydrostatic_pressure)
     mean = float(np.ma.filled(np.ma.average(values, weights=tissue.cell_areas), 0))
     excess, sd = values.filled(np.nan) - mean, units.factor * found.hydrostatic_pressure_sd
-    figure, large, small, chart = _lead_figure(tissue)
-    _signed_map(large, tissue, excess, sd, True, label=units.stress, bulges=scene.bulges)
+    figure, large, small, chart = lead_figure(tissue)
+    signed_map(large, tissue, excess, sd, True, label=units.stress, bulges=scene.bulges)
     scene.on_image(large)
     limit = usual_range(sd)[1]
     plot.cells(tissue, np.ma.masked_invalid(sd), small, label=units.stress, limit=limit)
-    _histogram(chart, excess, f"pressure less the mean ({units.stress})", "cells")
-    _error_bar(chart, excess, sd)
+    histogram(chart, excess, sd, f"pressure less the mean ({units.stress})", "cells")
     titles = ["pressure less the mean", "its standard deviation", "distribution"]
     title_panels([large, small, chart], titles)
     caption = (
@@ -181,7 +124,7 @@ def stress(scene: Scene) -> Captioned:
         units.factor * found.effective_pressure,
         units.factor * found.effective_pressure_sd,
     )
-    _signed_map(left, tissue, pressure, sd, True, label=units.stress)
+    signed_map(left, tissue, pressure, sd, True, label=units.stress)
     shear, sd = units.factor * found.shear_stress, units.factor * found.shear_stress_sd
     limit = usual_range(shear)[1]
     plot.cells(tissue, np.ma.masked_invalid(shear), right, label=units.stress, limit=limit)
@@ -203,7 +146,7 @@ def couples(scene: Scene) -> Captioned:
     inside = np.where(tissue.rim_vertices, np.nan, units.factor)
     values, sd = inside * found.junction_couple, inside * found.junction_couple_sd
     figure, ((left, right),) = map_figure(tissue, 1, 2, 5.2)
-    _signed_map(left, tissue, values, sd, False, label=units.stress)
+    signed_map(left, tissue, values, sd, False, label=units.stress)
     limit = usual_range(sd)[1]
     plot.triangles(tissue, np.ma.masked_invalid(sd), right, label=units.stress, limit=limit)
     title_panels([left, right], ["junction couple", "its standard deviation"])
@@ -226,8 +169,8 @@ def potentials(scene: Scene) -> Captioned:
         floor = 1e-6 * usual_range(values.airy_vertices, signed=True)[1]
         for ax, name, errors, symbol in zip(row, sd._fields, sd, _POTENTIALS, strict=True):
             field = getattr(values, name)
-            limit = max(floor, usual_range(field, signed=True)[1])
-            _signed_map(ax, found.tissue, field, errors, name.endswith("cells"), limit=limit)
+            limit = max(floor, scale_ends(field, errors, signed=True)[1])
+            signed_map(ax, found.tissue, field, errors, name.endswith("cells"), limit=limit)
             titles.append(f"{network} ${symbol}$")
     title_panels(axes, titles)
     caption = (
@@ -243,14 +186,20 @@ def junction_moves(scene: Scene) -> Captioned:
     """The balanced tissue over the measured one."""
     found, tissue = scene.found, scene.found.tissue
     moves = lengths(found.moves) / np.sqrt(tissue.cell_areas.mean())
-    figure, large, small, chart = _lead_figure(tissue)
+    figure, large, small, chart = lead_figure(tissue)
     plot.outlines(found.measured, large, color="#e31a1c")
     plot.outlines(tissue, large)
     flags = _flag_suspects(large, found)
     frame(scene.on_image(large), tissue.outlines.positions)
     limit = usual_range(100 * moves)[1]
     plot.triangles(tissue, 100 * moves, small, label="% of a cell's width", limit=limit)
-    _histogram(chart, 100 * moves[~tissue.rim_vertices], "% of a cell's width", "inner junctions")
+    histogram(
+        chart,
+        100 * moves[~tissue.rim_vertices],
+        np.zeros(1),
+        "% of a cell's width",
+        "inner junctions",
+    )
     title_panels([large, small, chart], ["as read (red) and in balance", "move", "distribution"])
     caption = (
         "Junctions are moved, as little as their errors of measurement allow, until all forces "

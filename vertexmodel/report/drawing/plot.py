@@ -58,8 +58,9 @@ def cells(
     bows = _bows(tissue, bulges)
     polygons = shapes.cell_polygons(tissue, bows)
     ax = _fill(axes_or_new(ax), polygons, field, label, signed, limit, colorbar)
-    curves = [shapes.edge_path(tissue, bows)]
-    return outlines(tissue, ax, linewidth=0.6 * line_width(tissue, ax), segments=curves)
+    path = shapes.edge_path(tissue, bows)
+    outlines(tissue, ax, linewidth=0.6 * line_width(tissue, ax), segments=[path])
+    return frame(ax, path[np.isfinite(path[:, 0])])
 
 
 def triangles(
@@ -103,7 +104,7 @@ def edges(
         known = np.ma.compressed(field)
         clipped = limits is not None and ((known < limits[0]) | (known > limits[1])).any()
         colour_bar(ax, lines, label, clipped=bool(clipped))
-    return frame(ax, tissue.outlines.positions)
+    return frame(ax, curves.reshape(-1, 2))
 
 
 def _bows(tissue: Tissue, bulges: ArrayLike | None) -> Array | None:
