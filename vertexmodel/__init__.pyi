@@ -1,4 +1,8 @@
 from . import plot, symbolic
+from .dynamics.drives.force import VertexForce
+from .dynamics.drives.noise import TensionNoise
+from .dynamics.drives.propulsion import SelfPropulsion
+from .dynamics.drives.shear import SimpleShear
 from .dynamics.errors import CollapseError, ContactError, RelaxationError
 from .dynamics.events.log import Event
 from .dynamics.frames import Frame
@@ -44,12 +48,16 @@ __all__ = [
     "Potentials",
     "QuadraticEnergy",
     "RelaxationError",
+    "SelfPropulsion",
+    "SimpleShear",
     "Simulation",
     "Stiffness",
     "SymbolicEnergy",
+    "TensionNoise",
     "Tissue",
     "TissueError",
     "TypeTension",
+    "VertexForce",
     "analyse",
     "analyse_frames",
     "count_frames",

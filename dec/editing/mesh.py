@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from dec.arrays import Array
+from dec.editing.inheritance import inherited_values
 from dec.editing.layout import CellLayout
 from dec.editing.plane import Plane, as_points
 from dec.editing.polygon import wedges_overlap
@@ -33,7 +34,7 @@ class EditableMesh:
 
     Each cell has a record with an "id" field, and `slots` gives the index of each id. An edit
     leaves empty rows where cells and vertices were, and `compact` closes them up in order, which
-    work on the whole mesh needs first.
+    work on the whole mesh needs first. Sides may have `loops.values`, which they pass on.
     """
 
     def __init__(
@@ -42,37 +43,43 @@ class EditableMesh:
         corners, sizes = cells.corner_vertices, cells.sizes
         rim = (np.bincount(cells.side_edges) == 1)[cells.side_edges]
         sides = np.stack([corners[rim], cells.side_heads[rim]], axis=1)
-        self._load(as_points(vertices), pinned, corners, sizes, records, sides)
+        self._load(as_points(vertices), pinned, Rows(corners, sizes), records, sides)
         self.plane = Plane(box)
         self.euler_number = len(vertices) - len(cells.edges) + len(cells)
         self._polygons: Polygons | None = cells
 
-    def _load(
-        self, points: Array, pinned: Array, corners: Array, sizes: Array, cells: Array, rim: Array
-    ) -> None:
+    def _load(self, points: Array, pinned: Array, loops: Rows, cells: Array, rim: Array) -> None:
+        corners, sizes = loops.items[: loops.used], loops.sizes[: loops.count]
         owners = np.repeat(np.arange(len(sizes)), sizes)[np.argsort(corners, kind="stable")]
-        self.loops, self.stars = Rows(corners, sizes), Rows(owners, np.bincount(corners))
-        self._points = with_room(points, len(points) + 1)
-        self._pinned = with_room(pinned, len(points) + 1)
+        self.loops, self.stars = loops, Rows(owners, np.bincount(corners))
+        self.point_store = with_room(points, len(points) + 1)
+        self.pin_store = with_room(pinned, len(points) + 1)
         self._cells = with_room(cells, len(cells) + 1)
         self.slots: dict[int, int] = dict(zip(cells["id"].tolist(), range(len(cells)), strict=True))
         self.rim = Rim(set(map(tuple, rim.tolist())))
         self._has_gaps = False
+        # The vertices of the cells that have been edited, once someone has asked by emptying it.
+        self.touched: set[int] | None = None
 
     @property
     def points(self) -> Array:
         """The position of each vertex as a complex number, in a view that can be written to."""
-        return self._points[: self.stars.count]
+        return self.point_store[: self.stars.count]
 
     @property
     def pinned(self) -> Array:
         """A mask of the vertices that are held still."""
-        return self._pinned[: self.stars.count]
+        return self.pin_store[: self.stars.count]
 
     @property
     def cells(self) -> Array:
         """The record of each cell."""
         return self._cells[: self.loops.count]
+
+    @property
+    def living(self) -> Array | slice:
+        """An index for the cells whose rows are not empty."""
+        return self.loops.sizes[: self.loops.count] > 0 if self._has_gaps else slice(None)
 
     @property
     def degrees(self) -> Array:
@@ -88,16 +95,16 @@ class EditableMesh:
 
     def offsets(self, vertices: Iterable[int], origin: complex) -> list[complex]:
         """The vectors from `origin` to the nearest images of some vertices."""
-        nearest, point = self.plane.nearest, self._points.item
+        nearest, point = self.plane.nearest, self.point_store.item
         return [nearest(point(vertex) - origin) for vertex in vertices]
 
     def outline(self, loop: list[int]) -> list[complex]:
         """The corners of a cell, whole, relative to its first."""
-        return self.plane.outline(list(map(self._points.item, loop)))
+        return self.plane.outline(list(map(self.point_store.item, loop)))
 
     def distance(self, first: int, second: int) -> float:
         """The distance between two vertices."""
-        return abs(self.plane.nearest(self._points.item(second) - self._points.item(first)))
+        return abs(self.plane.nearest(self.point_store.item(second) - self.point_store.item(first)))
 
     def cells_on(self, tail: int, head: int) -> list[int]:
         """The one or two cells that have this edge, or none if there is no such edge."""
@@ -108,9 +115,40 @@ class EditableMesh:
                 cells.append(cell)
         return cells
 
+    def corners_on(self, tail: int, head: int) -> list[int]:
+        """Where the one or two sides of an edge are, in `loops.items` and `loops.values`."""
+        return [
+            self.loops.starts.item(cell) + place
+            for cell in self.cells_on(tail, head)
+            for place, side in enumerate(sides_of(self.loops[cell]))
+            if side in ((tail, head), (head, tail))
+        ]
+
+    def share_edge(self, cell: int, other: int) -> bool:
+        """Whether two cells are neighbours."""
+        loop, across = self.loops[cell], self.loops[other]
+        return any(
+            vertex in across and across[across.index(vertex) - 1] == following
+            for vertex, following in sides_of(loop)
+        )
+
+    def neighbours(self, cell: int) -> set[int]:
+        """The cells that share an edge with one."""
+        stars = [self.stars[vertex] for vertex in self.loops[cell]]
+        found = set()
+        for place, star in enumerate(stars):
+            shared = [other for other in star if other != cell and other in stars[place - 1]]
+            if len(shared) > 1 or (shared and self.rim.sides):  # they may only touch there
+                loop = self.loops[cell]
+                side = loop[place - 1], loop[place]
+                if len(shared) > 1 or side in self.rim.sides:
+                    shared = self.cells_on(*side)
+            found.update(shared)
+        return found - {cell}
+
     def survey(self, points: Array, short: float) -> Survey:
         """Check the cells of a compact mesh with the vertices at `points`."""
-        from dec.editing.collisions import survey_cells
+        from dec.editing.kernels.collisions import survey_cells
 
         cells, periods = self.layout[:3], self.plane.periods
         spoilt, sides, change = survey_cells(self.points, points, *cells, periods, short)
@@ -127,12 +165,19 @@ class EditableMesh:
         links = np.ones(len(cells.side_heads)), (cells.corner_vertices, cells.side_heads)
         return bool(connected_components(sparse.csr_array(links, shape), directed=False)[0] > 1)
 
-    def edit(self, loops: Loops, points: Mapping[int, complex], reach: Reach = "rim") -> bool:
+    def edit(
+        self,
+        loops: Loops,
+        points: Mapping[int, complex],
+        reach: Reach = "rim",
+        new_edge: Side | None = None,
+    ) -> bool:
         """Replace some loops and place some vertices, unless that would spoil the tiling.
 
         `loops` must have every cell of a vertex that moves. Indices past the end add cells and
         vertices, and an empty loop removes a cell. To save work, `reach` may vouch that the edit
-        keeps to the "interior", or at least to the "ground" that the mesh already covers.
+        keeps to the "interior", or at least to the "ground" that the mesh already covers. The
+        sides of a `new_edge` inherit no values.
         """
         if any(len(set(loop)) != len(loop) or 0 < len(loop) < 3 for loop in loops.values()):
             return False
@@ -144,12 +189,9 @@ class EditableMesh:
         )
         if lost & gained:
             return False
-        if (room := max(points, default=0) + 1) > len(self._points):
-            self._points, self._pinned = (
-                with_room(self._points, room),
-                with_room(self._pinned, room),
-            )
-        were = {vertex: self._points.item(vertex) for vertex in points}
+        if (room := max(points, default=0) + 1) > len(self.point_store):
+            self.reserve(room - self.stars.count, 0)
+        were = {vertex: self.point_store.item(vertex) for vertex in points}
         self._place(points)
         if not self._are_proper([loop for loop in loops.values() if loop]) or (
             reach == "rim" and not self._rim_is_clear(lost, gained, loops, points)
@@ -159,21 +201,43 @@ class EditableMesh:
         self.rim.replace(lost, gained)
         if lost or gained:
             self.__dict__.pop("_has_islands", None)
+        values = None
+        if self.loops.values is not None:
+            values = inherited_values(
+                self.loops, loops, new_edge, self.point_store, were, self.plane
+            )
         self._relink(former, loops, len(gained) - len(lost))
+        if values is not None and self.loops.values is not None:
+            for cell, rows in values.items():
+                self.loops.values[self.loops.starts[cell] :][: len(rows)] = rows
+        if self.touched is not None:
+            self.touched.update(*former.values(), *loops.values())
         return True
+
+    def reserve(self, vertices: int, items: int) -> None:
+        """Make room for more vertices, and for more items in the loops and in the stars."""
+        room = self.stars.count + vertices
+        self.point_store = with_room(self.point_store, room)
+        self.pin_store = with_room(self.pin_store, len(self.point_store))
+        self.loops.make_room(self.loops.count, self.loops.used + items)
+        self.stars.make_room(len(self.point_store), self.stars.used + items)
+
+    def note_edits(self) -> None:
+        """Forget what is known of the cells, after their rows have been written directly."""
+        self._has_gaps, self._polygons = True, None
 
     def _place(self, points: Mapping[int, complex]) -> None:
         for vertex, point in points.items():
-            self._points[vertex] = point
+            self.point_store[vertex] = point
 
     def _are_proper(self, loops: list[list[int]]) -> bool:
-        from dec.editing.collisions import survey_cells
+        from dec.editing.kernels.collisions import survey_cells
 
         if not (sizes := [len(loop) for loop in loops]):
             return True
         layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
         starts, counts, corners = map(np.array, layout)
-        points, periods = self._points, self.plane.periods
+        points, periods = self.point_store, self.plane.periods
         return not len(survey_cells(points, points, starts, counts, corners, periods, 0.0)[0])
 
     def _rim_is_clear(
@@ -190,11 +254,11 @@ class EditableMesh:
                 if vertex in loop:
                     place = loop.index(vertex)
                     ends = loop[(place + 1) % len(loop)], loop[place - 1]
-                    wedges.append(self.offsets(ends, self._points.item(vertex)))
+                    wedges.append(self.offsets(ends, self.point_store.item(vertex)))
             if wedges_overlap(wedges):
                 return False
         rim = Rim((self.rim.sides - lost) | gained)
-        return not len(rim.collisions(self.plane, self._points, self._points))
+        return not len(rim.collisions(self.plane, self.point_store, self.point_store))
 
     def _relink(self, former: Loops, loops: Loops, new_rim_sides: int) -> None:
         stars: dict[int, list[int]] = {}
@@ -228,7 +292,8 @@ class EditableMesh:
             used, alive = self.stars.sizes[: self.stars.count] > 0, sizes > 0
             index = np.cumsum(used) - 1
             vertices, rim = (self.points[used], self.pinned[used]), index[self.rim.array]
-            self._load(*vertices, index[corners], sizes[alive], self.cells[alive], rim)
+            loops = Rows(index[corners], sizes[alive], self.loops.packed_values())
+            self._load(*vertices, loops, self.cells[alive], rim)
         return renumbers
 
     def polygons(self) -> Polygons:

@@ -47,20 +47,13 @@ class Plane:
             return [point - points[0] for point in points]
         return list(accumulate((self.nearest(b - a) for a, b in pairwise(points)), initial=0j))
 
+    def shortest(self, vectors: Array) -> Array:
+        """`nearest`, for an array."""
+        if self.box is None:
+            return vectors
+        shifts = np.rint(as_pairs(vectors) @ np.linalg.inv(self.reduced_box))
+        return np.asarray(vectors - as_points(shifts @ self.reduced_box))
+
     def vectors(self, sides: Array, points: Array) -> Array:
         """The vector along each (tail, head) row, with the vertices at `points`."""
-        vectors = points[sides[:, 1]] - points[sides[:, 0]]
-        if self.box is not None:
-            shifts = np.rint(as_pairs(vectors) @ np.linalg.inv(self.reduced_box))
-            vectors -= as_points(shifts @ self.reduced_box)
-        return np.asarray(vectors)
-
-    def heights(self, points: Array) -> tuple[Array, float]:
-        """A coordinate by which to sort points, and the period with which it repeats."""
-        if self.box is None:
-            # A slanted axis spreads out the straight rims that meshes often have.
-            return (points * (0.8 + 0.6j)).imag, np.inf
-        first, second = self.periods
-        across = first.conjugate() / abs(first)
-        period = abs((across * second).imag)
-        return (points * across).imag % period, period
+        return self.shortest(points[sides[:, 1]] - points[sides[:, 0]])

@@ -55,9 +55,6 @@ class Rim:
 
     def collisions(self, plane: Plane, before: Array, after: Array) -> Array:
         """Rows (a, b, c, d) where the sides ab and cd meet as the vertices move to `after`."""
-        from dec.editing.collisions import colliding_sides
+        from dec.editing.kernels.collisions import colliding_sides
 
-        heights, period = plane.heights(after[self.array[:, 0]])
-        order = heights.argsort(kind="stable")
-        sides = self.array.take(order, axis=0)
-        return colliding_sides(sides, heights[order], period, before, after, plane.periods)
+        return colliding_sides(self.array, before, after, plane.periods)

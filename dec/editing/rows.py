@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dec.arrays import Array
+from dec.arrays import Array, concatenated_ranges
 
 
 def with_room(array: Array, count: int) -> Array:
@@ -15,16 +15,22 @@ def with_room(array: Array, count: int) -> Array:
 
 
 class Rows:
-    """Lists of indices in one flat array. A row that outgrows its place moves to the end."""
+    """Lists of indices in one flat array. A row that outgrows its place moves to the end.
 
-    def __init__(self, items: Array, sizes: Array) -> None:
-        self.count, self._used = len(sizes), len(items)
+    `values` may have a row for each item. Whoever sets a row of items must set those too.
+    """
+
+    def __init__(self, items: Array, sizes: Array, values: Array | None = None) -> None:
+        self.count, self.used, self.values = len(sizes), len(items), values
         self.items, self.sizes, self.starts = items, sizes, np.cumsum(sizes) - sizes
-        self._make_room(self.count + 1, self._used + 1)
+        self.make_room(self.count + 1, self.used + 1)
 
-    def _make_room(self, rows: int, items: int) -> None:
+    def make_room(self, rows: int, items: int) -> None:
+        """Let the arrays hold so many rows and items."""
         self.items = with_room(self.items, items)
         self.sizes, self.starts = with_room(self.sizes, rows), with_room(self.starts, rows)
+        if self.values is not None and len(self.values) < len(self.items):
+            self.values = with_room(self.values, len(self.items))[: len(self.items)]
         # Single entries are read and written several times faster through memory views.
         self._items, self._sizes, self._starts = self.items.data, self.sizes.data, self.starts.data
 
@@ -36,27 +42,33 @@ class Rows:
 
     def __setitem__(self, row: int, items: list[int]) -> None:
         size = len(items)
-        if row >= len(self._sizes) or self._used + size > len(self._items):
-            self._make_room(row + 1, self._used + size)
+        if row >= len(self._sizes) or self.used + size > len(self._items):
+            self.make_room(row + 1, self.used + size)
         if row >= self.count:
             self.count = row + 1
         if size > self._sizes[row]:
-            self._starts[row] = self._used
-            self._used += size
+            self._starts[row] = self.used
+            self.used += size
         self._sizes[row], storage = size, self._items
         for place, item in enumerate(items, self._starts[row]):
             storage[place] = item
 
-    def __reduce__(self) -> tuple[type["Rows"], tuple[Array, Array]]:
-        return Rows, self.packed()
+    def __reduce__(self) -> tuple[type["Rows"], tuple[Array, Array, Array | None]]:
+        return Rows, (*self.packed(), self.packed_values())
 
     @property
     def is_sparse(self) -> bool:
         """Whether moved rows have left most of the flat array unused."""
-        return self._used > 16 * self.count and self._used > 2 * int(self.sizes.sum())
+        return self.used > 16 * self.count and self.used > 2 * int(self.sizes.sum())
+
+    def places(self) -> Array:
+        """Where in `items` those of all rows are, in order."""
+        return concatenated_ranges(self.starts[: self.count], self.sizes[: self.count])
 
     def packed(self) -> tuple[Array, Array]:
         """The items of all rows in order with no gaps, and the size of each row."""
-        sizes = self.sizes[: self.count]
-        skips = self.starts[: self.count] - (np.cumsum(sizes) - sizes)
-        return self.items[np.arange(sizes.sum()) + np.repeat(skips, sizes)], sizes.copy()
+        return self.items[self.places()], self.sizes[: self.count].copy()
+
+    def packed_values(self) -> Array | None:
+        """The values of the items that `packed` gives."""
+        return None if self.values is None else self.values[self.places()]

@@ -11,7 +11,7 @@ import pytest
 import dec
 import vertexmodel as vm
 from dec.editing.rows import Rows
-from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds
+from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds, neighbours
 from vertexmodel.io.native.archive import load_arrays, save_arrays
 
 
@@ -26,7 +26,28 @@ def mixture():
     return vm.Simulation(start, vm.Model(vm.QuadraticEnergy(0.2, l0)), seed=1)
 
 
+def driven():
+    """Two types, a cut edge and every drive at once."""
+    start = vm.voronoi(30, periodic=True, smoothing=1)
+    table = vm.TypeTension(np.arange(30) % 2, [[0, 0.2], [0.2, 0.05]], outside=0.3)
+    motility = vm.SelfPropulsion(np.linspace(0, 0.5, 30), 1)
+    drives = [motility, vm.TensionNoise(0.1, 0.7), vm.SimpleShear(0.3)]
+    model = vm.Model(vm.QuadraticEnergy(0.5, 3.7), line_tension=table)
+    simulation = vm.Simulation(start, model, seed=2, drives=drives)
+    simulation.set_tension(*min(neighbours(start)), -0.1)
+    return simulation
+
+
+def sheet():
+    return vm.Simulation(vm.voronoi(20, area=2, periodic=True), PAPER)
+
+
+SWELLING = {"cycle_time": 2, "doubling_time": 0.5}
 TASKS = {
+    "driven": (driven, lambda s, **hook: s.run(3, **hook)),
+    "swell": (founders, lambda s, **hook: s.grow(11, **SWELLING, **hook)),
+    "swell, driven": (driven, lambda s, **hook: s.grow(34, method="rk4", **SWELLING, **hook)),
+    "box": (sheet, lambda s, **hook: s.relax_box(0.01, **hook)),
     "grow": (founders, lambda s, **hook: s.grow(30, axis="random", **hook)),
     "grow in time": (founders, lambda s, **hook: s.grow(16, method="rk4", cycle_time=3, **hook)),
     "grow with deaths": (mixture, lambda s, **hook: s.grow(45, **hook)),
@@ -42,7 +63,8 @@ def test_a_run_resumes_bit_for_bit_from_any_checkpoint(tmp_path, task):
     work(unbroken)
     work(watched, callback=lambda simulation: copies.append(pickle.dumps(simulation)))
     assert_identical(watched, unbroken)
-    assert start is founders or kinds(unbroken)["t2"]
+    assert start is not mixture or kinds(unbroken)["t2"]
+    assert copies
     for index in np.unique(np.linspace(0, len(copies) - 1, 6).astype(int)):
         vm.Checkpoint(tmp_path / f"{index}.npz").save(pickle.loads(copies[index]))
         resumed = vm.Checkpoint(tmp_path / f"{index}.npz").load()
@@ -139,7 +161,7 @@ def test_a_checkpoint_of_another_run_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"checkpoint_version": 2}, "version 2"),
+        ({"checkpoint_version": 3}, "version 3"),
         ({"run_division_times": np.zeros(3)}, "damaged"),
         ({"run_random_state": "{}"}, "damaged"),
     ],

@@ -92,6 +92,37 @@ def test_frames_of_quasistatic_growth_are_at_rest_and_leave_the_run_alone():
     assert_identical(simulation, grown(20)[0])
 
 
+@pytest.mark.parametrize("method", ["quasistatic", "adaptive"])
+def test_a_preferred_area_doubles_before_its_cell_divides(method):
+    seen = []
+
+    def watch(now):
+        areas = np.broadcast_to(now.model.law.a0, len(now.tissue.cells))
+        seen.append((now.time, dict(zip(now.tissue.ids.tolist(), areas, strict=True))))
+
+    simulation, _ = grown(12, cycle_time=40, doubling_time=2, method=method, callback=watch)
+    times = division_times(simulation)
+    for cell, end in times.items():
+        history = [(time, areas[cell]) for time, areas in seen if cell in areas]
+        clock, areas = np.array(history).T
+        np.testing.assert_allclose(areas, np.clip(2 + (clock - end) / 2, 1, 2), atol=0.02)
+        assert areas[-1] > 1.98
+        assert np.count_nonzero(np.diff(areas)) >= 4 or end < 2
+    assert simulation.model == PAPER
+    assert_at_rest(simulation.tissue, PAPER)
+
+
+def test_cells_that_divide_together_have_all_doubled():
+    simulation, last = vm.Simulation(vm.honeycomb(12, area=0.15), PAPER), {}
+
+    def watch(now):
+        areas = np.broadcast_to(now.model.law.a0, len(now.tissue.cells))
+        last.update(zip(now.tissue.ids.tolist(), areas, strict=True))
+
+    simulation.grow(155, doubling_time=1, callback=watch)
+    assert [last[cell] for cell in division_times(simulation)] == [2] * 11
+
+
 def test_progress_rises_to_one():
     fractions = []
     vm.grow(PAPER, 20, progress=fractions.append)
@@ -129,6 +160,8 @@ def test_a_model_with_no_resting_size_says_that_it_collapses():
         ({"axis": "longest"}, "axis"),
         ({"axis": None}, "axis"),
         ({"axis": np.array([1, 0])}, "angle in radians"),
+        ({"doubling_time": -1}, "doubling_time must be at least 0"),
+        ({"doubling_time": 800}, "at most the shortest cycle, 750"),
         ({"dt": -1}, "dt"),
         ({"method": "euler"}, "'quasistatic'"),
         ({"t1_length": -1}, "t1_length"),

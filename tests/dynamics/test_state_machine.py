@@ -7,6 +7,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 
 import dec
 import vertexmodel as vm
+from tests.dynamics.tissues import neighbours, replayed
 from tests.strategies import any_tissues, rngs
 
 choices = st.integers(0, 10**6)
@@ -42,6 +43,7 @@ class Monolayer(RuleBasedStateMachine):
         self.rng, self.first_gamma = rng, dict(zip(tissue.ids, gamma, strict=True))
         self.living, self.seen, self.had_rim = set(tissue.ids), 0, tissue.rim_edges.any()
         self.euler, self.pins = euler_number(tissue), tissue.vertices[pinned]
+        self.pairs = neighbours(tissue)
 
     def cell(self, choice):
         ids = self.simulation.tissue.ids
@@ -115,6 +117,8 @@ class Monolayer(RuleBasedStateMachine):
     def agrees_with_its_log(self):
         tissue, events = self.simulation.tissue, self.simulation.events[self.seen :]
         self.seen += len(events)
+        self.pairs = replayed(self.pairs, events)
+        assert self.pairs == neighbours(tissue)
         for event in events:
             if event.kind in ("division", "t2", "ablation"):
                 self.living.remove(*event.before)

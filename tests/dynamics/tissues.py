@@ -30,6 +30,17 @@ def neighbours(tissue):
     return {(a, b) for a, b in zip(first, second, strict=True) if a < b}
 
 
+def replayed(pairs, events):
+    """The pairs of neighbours after some events, each of whose changes must be a real one."""
+    pairs = set(pairs)
+    for event in events:
+        assert pairs.issuperset(event.lost)
+        assert pairs.isdisjoint(event.gained)
+        pairs.difference_update(event.lost)
+        pairs.update(event.gained)
+    return pairs
+
+
 def kinds(simulation):
     return Counter(event.kind for event in simulation.events)
 
@@ -47,4 +58,12 @@ def assert_identical(first, second):
     assert np.array_equal(first.tissue.vertices, second.tissue.vertices)
     assert np.array_equal(first.tissue.ids, second.tissue.ids)
     assert (first.time, first.events, first.model) == (second.time, second.events, second.model)
-    assert first.parents == second.parents
+    assert (first.parents, first.drives) == (second.parents, second.drives)
+    assert np.array_equal(first.displacements, second.displacements)
+    changes = ([(event.lost, event.gained) for event in x.events] for x in (first, second))
+    assert next(changes) == next(changes)
+
+
+def assert_valid(tissue):
+    """The constructor refuses crossed or overlapping cells, and would turn inverted ones."""
+    assert vm.Tissue(tissue.vertices, tissue.cells, tissue.box).cells == tissue.cells

@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
+from dec import InputError
 from vertexmodel.dynamics.arguments import check_between, check_positive
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.division import Axis, check_axis, divide
@@ -19,23 +21,36 @@ from vertexmodel.dynamics.run import State
 _LARGE, _BATCH = 128, 1 / 32
 # Between divisions it rests at the force that would strain a side by this much.
 _ROUGH_STRAIN = 2e-3
+# A preferred area doubles in so many parts: with rest after each, and as time passes.
+_RESTING_PARTS, _MOVING_PARTS = 4, 64
 
 
 @dataclass(frozen=True)
 class CellCycle:
-    """Division along `axis`, at an age drawn evenly from `time` · (1 ± `spread`)."""
+    """Division along `axis`, at an age drawn evenly from `time` · (1 ± `spread`).
+
+    A cell's preferred area doubles at a steady rate over the last `doubling_time` before that.
+    """
 
     time: float
     spread: float
     axis: Axis
+    doubling_time: float
 
     def __post_init__(self) -> None:
         check_positive(cycle_time=self.time)
         check_between("spread", self.spread, 0, 1)
         check_axis(self.axis)
+        check_between("doubling_time", self.doubling_time, 0)
+        if self.doubling_time > (shortest := self.time * (1 - self.spread)):
+            raise InputError(
+                f"doubling_time must be at most the shortest cycle, {shortest:g}, "
+                f"not {self.doubling_time!r}"
+            )
 
     def next_division(self, state: State, window: float = 0.0) -> float:
         """The time of the next division, or of the last within `window` cycles of it."""
+        state.mesh.compact()
         due = state.mesh.cells["due"]
         # Times that don't fit this cycle are left from a longer one, or from before a pause.
         soonest = state.time - 2 * _BATCH * self.time
@@ -43,6 +58,18 @@ class CellCycle:
         if (ageless := ~((soonest <= due) & (due <= latest))).any():
             due[ageless] = state.time + self.time * state.rng.random(ageless.sum())
         return max(state.time, float(due[due <= due.min() + window * self.time].max()))
+
+    def next_swelling(self, state: State, parts: int) -> float:
+        """The end of the next of so many parts of a doubling, in which some cell is swelling."""
+        if not self.doubling_time:
+            return math.inf
+        part, start = self.doubling_time / parts, state.mesh.cells["due"].min() - self.doubling_time
+        return float((math.floor(max(start, state.time) / part + 1e-6) + 1) * part)
+
+    def swell(self, state: State, time: float) -> None:
+        """Give the cells the preferred areas that they have at a time."""
+        if self.doubling_time:
+            state.swell(np.clip(2 - (state.mesh.cells["due"] - time) / self.doubling_time, 1, 2))
 
     def divide_ripe(self, state: State, most: int) -> None:
         """Divide the cells that are due, oldest first, but no more than `most`."""
@@ -64,30 +91,61 @@ def proliferate(
     tol: float,
 ) -> Iterator[float]:
     """Grow to `cells` and come to rest, yielding the fraction done wherever a run can resume."""
-    mesh, descent = state.mesh, Descent(state)
+    mesh, descent = state.mesh, cache(lambda: Descent(state))
     # Unless cells are vanishing, their number doubles in every cycle.
     deadline = state.time + cycle.time * (8 + 2 * math.log2(cells / len(mesh.slots)))
     while state.time <= deadline:
-        if len(mesh.slots) >= cells:
-            if descent.finish(tol) and len(mesh.slots) >= cells:
+        if (wanted := cells - len(mesh.slots)) <= 0:
+            state.swell(1.0)
+            if descent().finish(tol) and len(mesh.slots) >= cells:
                 return
         elif integrator is None:
-            descent.refresh()
-            stiffness = float(state.stiffnesses(descent.forces).mean())
-            if descent.round(max(tol, _ROUGH_STRAIN * state.spacing * stiffness)):
-                state.time = cycle.next_division(state, _BATCH * (len(mesh.slots) >= _LARGE))
-                camera.shoot(tol)
-                cycle.divide_ripe(state, cells - len(mesh.slots))
+            _grow_at_rest(descent(), cycle, wanted, camera, tol)
         else:
-            integrator.catch_up()
-            camera.shoot()
-            if (due := cycle.next_division(state)) > state.time:
-                integrator.step(min(due, camera.next_time))
-            else:
-                cycle.divide_ripe(state, cells - len(mesh.slots))
+            _grow_in_time(state, integrator, cycle, wanted, camera)
         yield min(len(mesh.slots), cells) / (cells + 1)
     raise CollapseError(
         f"cells collapse as fast as they divide under {state.model}: "
         f"there are {len(mesh.slots)} of {cells} at time {state.time:.6g}",
         state.tissue,
     )
+
+
+def _grow_at_rest(
+    descent: Descent, cycle: CellCycle, wanted: int, camera: Camera, tol: float
+) -> None:
+    """Make a round towards rest. Once there, let cells swell or divide."""
+    state = descent.state
+    descent.refresh()
+    stiffness = float(state.stiffnesses(descent.forces).mean())
+    if not descent.round(max(tol, _ROUGH_STRAIN * state.spacing * stiffness)):
+        return
+    window = _BATCH * (len(state.mesh.slots) >= _LARGE)
+    due, records = cycle.next_division(state, window), state.mesh.cells
+    ripe = records["due"] <= state.time
+    if cycle.doubling_time and not (ripe.any() and (records["swelling"][ripe] == 2).all()):
+        # The cells that are to divide together swell together too.
+        time = due if window else min(due, cycle.next_swelling(state, _RESTING_PARTS))
+        state.time, were = time, records["swelling"].copy()
+        camera.shoot(tol)
+        cycle.swell(state, time)
+        if window:
+            state.swell(np.minimum(records["swelling"], were + 1 / _RESTING_PARTS))
+        return
+    if not cycle.doubling_time:
+        state.time = due
+    camera.shoot(tol)
+    cycle.divide_ripe(state, wanted)
+
+
+def _grow_in_time(
+    state: State, integrator: Integrator, cycle: CellCycle, wanted: int, camera: Camera
+) -> None:
+    """Move towards the next division, or make it."""
+    camera.shoot()
+    if (due := cycle.next_division(state)) <= state.time:
+        cycle.divide_ripe(state, wanted)
+        return
+    end = cycle.next_swelling(state, _MOVING_PARTS)
+    cycle.swell(state, end - cycle.doubling_time / (2 * _MOVING_PARTS))
+    integrator.advance(min(due, end, camera.next_time))

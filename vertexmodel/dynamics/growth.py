@@ -1,5 +1,7 @@
 """Growing a monolayer from seven cells, in one call."""
 
+from numbers import Real
+
 from dec import InputError
 from vertexmodel.dynamics.arguments import check_model
 from vertexmodel.dynamics.motion.descent import Progress
@@ -26,6 +28,7 @@ def grow(
     cycle_time: float = 1000.0,
     spread: float = 0.25,
     axis: str | float = "shortest",
+    doubling_time: float = 0.0,
     method: str = "quasistatic",
     dt: float = 0.05,
     error: float = 1e-6,
@@ -46,12 +49,18 @@ def grow(
             "those that their descendants inherit: use Simulation(founders(model), model), "
             "with one value for each of the 7 founders"
         )
+    if not isinstance(model.line_tension, Real):
+        raise InputError(
+            "the model has line tensions by edge or by type, and grow could not return those of "
+            "the grown tissue: use Simulation(founders(model), model)"
+        )
     simulation = Simulation(founders(model), model, seed, t1_length=t1_length)
     simulation.grow(
         cells,
         cycle_time=cycle_time,
         spread=spread,
         axis=axis,
+        doubling_time=doubling_time,
         method=method,
         dt=dt,
         error=error,

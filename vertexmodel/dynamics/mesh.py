@@ -2,21 +2,37 @@
 
 import numpy as np
 
+from dec.arrays import Array
 from dec.editing.mesh import EditableMesh
-from dec.editing.plane import as_pairs
+from dec.editing.plane import as_pairs, as_points
 from vertexmodel.tissue.tissue import Tissue
 
-# `source` is the row of the model's parameters that a cell has inherited, and `due` is when it
-# will divide, or NaN until growth decides.
-_CELL = np.dtype([("id", np.int64), ("source", np.int64), ("due", float)])
+# A daughter starts with her mother's record.
+_FIELDS = [
+    ("id", np.int64),
+    ("source", np.int64),  # the row of the model's parameters that it has inherited
+    ("due", float),  # when it will divide, or NaN until growth decides
+    ("swelling", float),  # the factor on its preferred area
+    ("type", np.int64),
+    ("openings", np.int64),  # of its junctions, since the tissue was last at rest
+    ("place", np.int64),  # its key in an order that keeps neighbours close in memory
+    ("speed", float),
+    ("angle", float),
+    ("push", complex),  # the velocity that those two make
+    ("origin", complex),  # where its centre was at first
+    ("anchor", complex),  # a point that follows it, and is never wrapped into a box
+]
+_CELL = np.dtype((np.record, _FIELDS))
 
 
 class TissueMesh(EditableMesh):
-    """An editable mesh whose cells have an "id", a "source" and a time when they are "due"."""
+    """An editable mesh whose cells have the records that a simulation needs."""
 
     def __init__(self, tissue: Tissue) -> None:
         cells = np.zeros(len(tissue.cells), _CELL)
-        cells["id"], cells["source"], cells["due"] = tissue.ids, np.arange(len(cells)), np.nan
+        cells["id"], cells["source"], cells["swelling"] = tissue.ids, np.arange(len(cells)), 1
+        cells["due"] = cells["angle"] = np.nan
+        cells["origin"] = cells["anchor"] = as_points(tissue.cell_centres)
         super().__init__(tissue.vertices, tissue.cells, tissue.box, tissue.pinned, cells)
         self._last = tissue
 
@@ -30,3 +46,9 @@ class TissueMesh(EditableMesh):
             last.validate()
         self._last = last
         return last
+
+    def displacements(self) -> Array:
+        """How far the centre of each cell of a compact mesh has moved, as rows (x, y)."""
+        anchors = self.cells["anchor"]
+        centres = anchors + self.plane.shortest(as_points(self.tissue().cell_centres) - anchors)
+        return as_pairs(centres - self.cells["origin"])

@@ -1,19 +1,22 @@
 """Everything that decides how a simulation goes on, and nothing else."""
 
-import json
-from collections import Counter
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
+from dec.editing.ordering import morton_keys
 from dec.editing.plane import as_pairs, as_points
+from vertexmodel.dynamics.drives.drive import Drives
 from vertexmodel.dynamics.errors import CollapseError
-from vertexmodel.dynamics.events.log import Event, events_from_arrays, events_to_arrays
+from vertexmodel.dynamics.events.log import Event, Log, Pair
 from vertexmodel.dynamics.mesh import TissueMesh
-from vertexmodel.mechanics.forces import ForceKernel
+from vertexmodel.dynamics.tensions import LineTensions
+from vertexmodel.mechanics.energy import Energy
+from vertexmodel.mechanics.forces import ForceKernel, linear_table
+from vertexmodel.mechanics.line_tension import by_edge, is_absent
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -24,6 +27,7 @@ class Forces(NamedTuple):
     gradient: Array
     areas: Array
     perimeters: Array
+    line_energies: Array
 
     @property
     def largest(self) -> float:
@@ -32,38 +36,95 @@ class Forces(NamedTuple):
 
 
 class State:
-    """A mesh with its model, clock, random numbers and log."""
+    """A mesh with its model, drives, clock, random numbers and log."""
 
     def __init__(self, tissue: Tissue, model: Model, seed: int, t1_length: float) -> None:
         self.mesh, self.seed, self.t1_length = TissueMesh(tissue), seed, t1_length
         self.rng = np.random.default_rng(seed)
-        self.events: list[Event] = []
+        self.events, self.drives, self.tensions = Log(), Drives(), LineTensions(self.mesh)
         self.parents: dict[int, int] = {}
         self.time, self.steps, self.next_step = 0.0, 0, 0.0
         self.next_id = int(tissue.ids.max()) + 1
-        # How often each junction has been rearranged since the tissue was last at rest.
-        self.rearrangements: Counter[int] = Counter()
         self.spacing = float(tissue.cell_perimeters.sum() / tissue.cells.sizes.sum())
-        self.interventions = 0
+        self.interventions, self.is_swollen = 0, False
+        self.engine: object = None
         self._kernel = ForceKernel(model.law, model.p_ext)
-        self.set_model(model)
+        self.tensions.adopt(model.line_tension)
+        self.inherit_from(model)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"engine": None}
 
     def set_model(self, model: Model) -> None:
-        """Adopt a model whose parameters are in the order of the compact mesh."""
+        """Adopt a model of the compact mesh. Noise and swelling that it was read with stay such."""
         self.mesh.compact()
+        if not np.array_equal(model.line_tension, self.model.line_tension):
+            self.tensions.adopt(model.line_tension)
+        law = model.law
+        if self.is_swollen:
+            areas = preferred_areas(law), preferred_areas(self.model.law)
+            if np.array_equal(*areas):
+                law = law.with_parameters(a0=preferred_areas(self.unswollen_law))
+        self.inherit_from(
+            Model(law, model.p_ext, model.line_tension) if law is not model.law else model
+        )
+
+    def inherit_from(self, model: Model) -> None:
+        """Give the cells of a compact mesh the law and the external pressure of a model."""
         self._inherited = self._model = model
+        self.mesh.cells["source"] = np.arange(len(self.mesh.cells))
         self.interventions += 1
-        self._sources = self.mesh.cells["source"] = np.arange(len(self.mesh.cells))
+        self._model_revision = -1
+
+    def swell(self, factors: Array | float) -> None:
+        """Set the factors on the cells' preferred areas."""
+        if not np.all(self.mesh.cells["swelling"] == factors) or self.is_swollen:
+            self.mesh.cells["swelling"], self.is_swollen = factors, bool(np.any(factors != 1))
+            self.interventions += 1
+
+    @property
+    def unswollen_law(self) -> Energy:
+        """The law for every row of the mesh, as if no cell were about to divide."""
+        law = self._inherited.law
+        return law if law.n_cells is None else law.select(self.mesh.cells["source"])
+
+    def law_of(self, cells: Any) -> Energy:
+        """The law for some rows of the mesh."""
+        law, records = self._inherited.law, self.mesh.cells
+        if law.n_cells is not None:
+            law = law.select(records["source"][cells])
+        if self.is_swollen:
+            law = law.with_parameters(a0=preferred_areas(law) * records["swelling"][cells])
+        return law
+
+    def linear_law(self) -> Array:
+        """The `linear_table` for every row of the mesh, which is empty if there is none."""
+        table = linear_table(self.law_of(slice(None)), self._inherited.p_ext)
+        return np.zeros((0, 4)) if table is None else table
 
     @property
     def model(self) -> Model:
         """The model, with its parameters in the order of the compact mesh."""
-        if self._inherited.law.n_cells is not None:
-            self.mesh.compact()
-            if not np.array_equal(self._sources, self.mesh.cells["source"]):
-                self._sources = self.mesh.cells["source"].copy()
-                self._model = Model(self._inherited.law.select(self._sources), self._model.p_ext)
+        if self._model_revision != self.revision:
+            self._model_revision = self.revision
+            if self._inherited.law.n_cells or self.is_swollen or not self.tensions.are_absent:
+                self.mesh.compact()
+            parts = self.law_of(slice(None)), self._inherited.p_ext, self.tensions.for_model()
+            was = self._model
+            if parts[0] is not was.law or not (
+                self.tensions.are_absent and is_absent(was.line_tension)
+            ):
+                self._model = was if (model := Model(*parts)) == was else model
+            self._edge_tensions: Array | None = None
         return self._model
+
+    @property
+    def edge_tensions(self) -> Array:
+        """The line tension of each edge of the compact mesh."""
+        model = self.model
+        if self._edge_tensions is None:
+            self._edge_tensions = by_edge(model.line_tension, self.mesh.polygons()).astype(float)
+        return self._edge_tensions
 
     @property
     def tissue(self) -> Tissue:
@@ -78,7 +139,7 @@ class State:
 
     @property
     def revision(self) -> int:
-        """A count that rises with every event, deformation, change of model and new run."""
+        """A count that rises with every event, deformation, and change of model or drives."""
         return len(self.events) + self.interventions
 
     @property
@@ -92,37 +153,40 @@ class State:
         if self._kernel.law is not model.law or self._kernel.p_ext != model.p_ext:
             self._kernel = ForceKernel(model.law, model.p_ext)
         pairs, areas, perimeters = self._kernel(as_pairs(points), self.mesh.layout)
-        gradient = as_points(pairs)
+        gradient, line_energies = as_points(pairs), np.zeros(0)
+        if not self.tensions.are_absent:
+            from vertexmodel.mechanics.kernel import add_line_gradient
+
+            edges = self.mesh.polygons().edges
+            vectors = self.mesh.plane.vectors(edges, points)
+            line_energies = add_line_gradient(edges, vectors, self.edge_tensions, gradient)
         gradient[self.mesh.pinned] = 0
-        return Forces(gradient, areas, perimeters)
+        return Forces(gradient, areas, perimeters, line_energies)
 
     def energies(self, forces: Forces) -> Array:
-        """The energy of each cell, with the work done against the external pressure."""
+        """The energy of each cell, with its work against the external pressure, and each edge."""
         model = self.model
-        return np.asarray(
-            model.law.value(forces.areas, forces.perimeters) + model.p_ext * forces.areas
-        )
+        cells = model.law.value(forces.areas, forces.perimeters) + model.p_ext * forces.areas
+        return np.concatenate([cells, forces.line_energies])
 
     def stiffnesses(self, forces: Forces) -> Array:
         """Roughly how hard each cell resists a change in the length of one side."""
-        by_area, _, by_perimeter = self.model.law.second_derivatives(*forces[1:])
+        by_area, _, by_perimeter = self.model.law.second_derivatives(*forces[1:3])
         sides = forces.perimeters / self.mesh.layout.sizes
         return np.asarray(np.abs(by_perimeter) + np.abs(by_area) * sides**2)
 
     def force_unit(self, forces: Forces) -> float:
         """The force on a vertex per unit strain of the mean cell, found by stretching each cell."""
-        law, sizes = self.model.law, forces[1:]
+        law, sizes = self.model.law, forces[1:3]
         stretched = 1.1**2 * forces.areas, 1.1 * forces.perimeters
         with np.errstate(all="ignore"):
             push = np.abs(law.pressure(*stretched) - law.pressure(*sizes)) * self.spacing
             pull = np.abs(law.tension(*stretched) - law.tension(*sizes))
         return float(np.nan_to_num(push + pull).mean()) / 0.1
 
-    def loads(self, cells: list[int], areas: Array, perimeters: Array) -> tuple[Array, Array]:
+    def loads(self, cells: Any, areas: Array, perimeters: Array) -> tuple[Array, Array]:
         """The pressures, with the external one, and tensions of a few cells at the given sizes."""
-        law = self._inherited.law
-        if law.n_cells is not None:
-            law = law.select(self.mesh.cells["source"][cells])
+        law = self.law_of(cells)
         with np.errstate(all="ignore"):
             pressures = law.pressure(areas, perimeters) + self._inherited.p_ext
             return pressures, law.tension(areas, perimeters)
@@ -131,14 +195,40 @@ class State:
         """The sorted ids of some cells."""
         return tuple(sorted(map(self.mesh.cells["id"].item, cells)))
 
-    def log(self, kind: str, before: Iterable[int] = (), after: Iterable[int] = ()) -> None:
-        """Record an event between cells given by index."""
-        self.events.append(Event(self.time, kind, self.ids(before), self.ids(after)))
+    def pair(self, cell: int, other: int) -> Pair:
+        """The ids of two cells, the smaller first."""
+        first, second = self.ids((cell, other))
+        return first, second
+
+    def pairs(self, cells: Iterable[int]) -> set[Pair]:
+        """The ids of each of these cells with each of its neighbours."""
+        return {self.pair(cell, other) for cell in cells for other in self.mesh.neighbours(cell)}
+
+    def log(
+        self,
+        kind: str,
+        before: Iterable[int] = (),
+        after: Iterable[int] = (),
+        lost: Iterable[Pair] = (),
+        gained: Iterable[Pair] = (),
+    ) -> None:
+        """Record an event between cells given by index, which changed these pairs of ids."""
+        self.events.add(Event(self.time, kind, self.ids(before), self.ids(after)), lost, gained)
+
+    def reorder(self) -> None:
+        """Choose afresh the order in which the engine takes the cells."""
+        mesh = self.mesh
+        corners = mesh.loops.items[mesh.loops.starts[: mesh.loops.count][mesh.living]]
+        mesh.cells["place"][mesh.living] = morton_keys(mesh.points[corners], mesh.plane)
+        self.interventions += 1
 
     def measure(self, forces: Forces) -> None:
+        """`note_spacing` of the compact mesh."""
+        self.note_spacing(float(forces.perimeters.sum() / self.mesh.layout.sizes.sum()))
+
+    def note_spacing(self, spacing: float) -> None:
         """Note the mean length of a side, and stop if the tissue is shrinking to nothing."""
-        previous = self.spacing
-        self.spacing = float(forces.perimeters.sum() / self.mesh.layout.sizes.sum())
+        previous, self.spacing = self.spacing, spacing
         if self.spacing < min(previous, self.t1_length or 1e-2):
             self.check_can_rest()
         if self.spacing < min(previous, 1e-6 * (self.t1_length or 1e-2)):
@@ -147,7 +237,7 @@ class State:
     def check_can_rest(self) -> None:
         """Stop if nothing holds the tissue open and its cells have no size at which to rest."""
         model = self._inherited
-        if self.is_free and model.law.n_cells is None:
+        if self.is_free and model.law.n_cells is None and isinstance(model.line_tension, float):
             try:
                 model.resting_area  # noqa: B018
             except InputError:
@@ -157,28 +247,9 @@ class State:
                     self.tissue,
                 ) from None
 
-    def to_arrays(self) -> dict[str, Array]:
-        """All but the tissue, model and seed, as plain arrays."""
-        self.mesh.compact()
-        numbers = {name: np.array(getattr(self, name)) for name in _NUMBERS}
-        return {
-            "division_times": self.mesh.cells["due"].copy(),
-            "random_state": np.array(json.dumps(self.rng.bit_generator.state)),
-            "rearrangements": np.array(list(self.rearrangements.items()), dtype=np.int64),
-            **numbers,
-            **events_to_arrays(self.events),
-        }
 
-    def restore(self, arrays: Mapping[str, Array]) -> None:
-        """Take up what `to_arrays` stored."""
-        for name in _NUMBERS:
-            setattr(self, name, arrays[name].item())
-        self.mesh.cells["due"] = arrays["division_times"]
-        self.rng.bit_generator.state = json.loads(str(arrays["random_state"]))
-        self.rearrangements = Counter(dict(arrays["rearrangements"].tolist()))
-        self.events = events_from_arrays(arrays)
-        divisions = (event for event in self.events if event.kind == "division")
-        self.parents = {child: event.before[0] for event in divisions for child in event.after}
-
-
-_NUMBERS = "t1_length", "time", "steps", "next_step", "next_id", "spacing"
+def preferred_areas(law: Energy) -> Any:
+    """The parameter that doubles before a cell divides."""
+    if "a0" not in law.parameters:
+        raise InputError(f"only a preferred area named a0 can double, and {law!r} has none")
+    return law.parameters["a0"]

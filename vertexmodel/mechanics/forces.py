@@ -14,8 +14,7 @@ class ForceKernel:
     """The forces of a law and an external pressure, on plain arrays."""
 
     def __init__(self, law: Energy, p_ext: float) -> None:
-        self.law, self.p_ext, linear = law, p_ext, law.linear_law()
-        self._linear_table = None if linear is None else _table(linear[0] + p_ext, *linear[1:])
+        self.law, self.p_ext, self._linear_table = law, p_ext, linear_table(law, p_ext)
 
     def __call__(self, vertices: Array, layout: CellLayout) -> tuple[Array, Array, Array]:
         """The gradient, areas and perimeters, for cells that are not checked."""
@@ -38,6 +37,12 @@ class ForceKernel:
                 raise TissueError(f"the energy is undefined for cell {cell}, of area {areas[cell]}")
             fused_gradient(vertices, *layout, table, *results)
         return results
+
+
+def linear_table(law: Energy, p_ext: float) -> Array | None:
+    """One row (a, b, c, d), or one for each cell, if P + `p_ext` = a + bA and T = c + dL."""
+    linear = law.linear_law()
+    return None if linear is None else _table(linear[0] + p_ext, *linear[1:])
 
 
 def _table(*columns: Any) -> Array:

@@ -75,3 +75,16 @@ def fused_gradient(
         gradient[tail, 0] += carry_x
         gradient[tail, 1] += carry_y
     return faulty
+
+
+@compiled()
+def add_line_gradient(edges: Array, vectors: Array, tensions: Array, gradient: Array) -> Array:
+    """Add the gradient of Σ Λ_j t_j, and return its terms. Vectors are complex numbers here."""
+    energies = np.empty(len(edges))
+    for edge in range(len(edges)):
+        length = abs(vectors[edge])
+        pull = vectors[edge] * (tensions[edge] / length)
+        gradient[edges[edge, 0]] -= pull
+        gradient[edges[edge, 1]] += pull
+        energies[edge] = tensions[edge] * length
+    return energies

@@ -3,6 +3,7 @@
 import numpy as np
 
 from dec.arrays import Array
+from dec.editing.rim import sides_of
 from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.run import State
 
@@ -12,8 +13,17 @@ _HARMLESS_BENDS = 3
 
 def straighten_inner_edges(state: State) -> None:
     """Remove each bend between two cells, where a triangle of the dual network has no area."""
-    for vertex in np.flatnonzero(_bends(state.mesh, cells=2)).tolist():
-        _remove(state, [vertex])
+    straighten(state, np.flatnonzero(_bends(state.mesh, cells=2)).tolist())
+
+
+def straighten(state: State, vertices: list[int]) -> None:
+    """Remove those of these vertices that are bends between two cells."""
+    mesh = state.mesh
+    for vertex in vertices:
+        if len(cells := mesh.stars[vertex]) == 2 and not mesh.pinned[vertex]:
+            sides = [side for side in sides_of(mesh.loops[cells[0]]) if vertex in side]
+            if mesh.rim.sides.isdisjoint(sides):
+                _remove(state, [vertex])
 
 
 def thin_rim(state: State) -> bool:

@@ -1,8 +1,7 @@
 """Where a vertex runs into an edge, on the rim or across a cell, it becomes part of that edge."""
 
 from collections import defaultdict
-
-import numpy as np
+from collections.abc import Sequence
 
 from dec.arrays import Array
 from dec.editing.polygon import area_and_perimeter
@@ -26,21 +25,22 @@ def resolve_contacts(state: State, spoilt_cells: Array, collisions: Array) -> bo
     groups += [[(a, b), (c, d)] for a, b, c, d in collisions.tolist()]
     for sides in groups:
         if all(mesh.cells_on(*side) for side in sides):
-            vertices = {vertex for side in sides for vertex in side}
-            gaps = [(_gap(mesh, v, side), v, side) for side in sides for v in vertices - set(side)]
-            for gap, vertex, side in sorted(gaps):
-                if gap > state.threshold or attach(state, vertex, side):
+            for vertex, side in _near_misses(mesh, sides, state.threshold):
+                if attach(state, vertex, side):
                     break
     return len(state.events) > logged
 
 
-def contact_error(state: State, spoilt_cells: Array, collisions: Array) -> ContactError:
-    """The error for a contact that `resolve_contacts` has left."""
+def rim_cells(mesh: TissueMesh, collisions: Array) -> set[int]:
+    """The cells whose sides collide."""
+    return {cell for side in collisions.reshape(-1, 2).tolist() for cell in mesh.cells_on(*side)}
+
+
+def contact_error(state: State, ids: Sequence[int], is_rim: bool) -> ContactError:
+    """The error for a contact that `resolve_contacts` has left, within cells or along their rim."""
     mesh, tissue = state.mesh, state.tissue
-    owners = [cell for side in collisions.reshape(-1, 2).tolist() for cell in mesh.cells_on(*side)]
-    cells = spoilt_cells.tolist() or sorted(set(owners))
-    place = name_places("cell", state.ids(cells))
-    if not len(spoilt_cells):
+    cells, place = [mesh.slots[cell] for cell in ids], name_places("cell", ids)
+    if is_rim:
         cause = f"the rim is being pushed through itself at {place}"
     elif tissue.edge_lengths.max() > 0.4 * abs(mesh.plane.periods[0]) > 0:
         cause = f"an edge of {place} is being stretched across half of the periodic box"
@@ -53,13 +53,21 @@ def contact_error(state: State, spoilt_cells: Array, collisions: Array) -> Conta
     return ContactError(f"{cause}; {remedy}", tissue)
 
 
-def _gap(mesh: TissueMesh, vertex: int, side: Side) -> float:
-    """The distance from a vertex to a side, or infinity if that is just the length of an edge."""
-    along, point = mesh.offsets([side[1], vertex], mesh.points.item(side[0]))
-    nearest = min(max((point / along).real, 0), 1)
-    if nearest in (0, 1) and mesh.cells_on(vertex, side[int(nearest)]):
-        return np.inf
-    return abs(point - nearest * along)
+def _near_misses(mesh: TissueMesh, sides: list[Side], reach: float) -> list[tuple[int, Side]]:
+    """Each end of these sides with each other side that is within reach of it, nearest first."""
+    vertices = list(dict.fromkeys(vertex for side in sides for vertex in side))
+    points, misses = dict(zip(vertices, mesh.outline(vertices), strict=True)), []
+    for side in sides:
+        tail = points[side[0]]
+        along = mesh.plane.nearest(points[side[1]] - tail)
+        for vertex, point in points.items():
+            nearest = min(max(((point - tail) / along).real, 0), 1)
+            gap = abs(point - tail - nearest * along)
+            if gap <= reach and vertex not in side:
+                is_edge = nearest in (0, 1) and mesh.cells_on(vertex, side[int(nearest)])
+                if not is_edge:
+                    misses.append((gap, vertex, side))
+    return [(vertex, side) for _, vertex, side in sorted(misses)]
 
 
 def attach(state: State, vertex: int, side: Side) -> bool:

@@ -36,21 +36,33 @@ def divide(state: State, cell: int, axis: Axis) -> tuple[int, int]:
         angle = (cmath.phase(-elongation * cmath.rect(1, -1)) + 1) / 2
     else:
         angle = state.rng.uniform(0, math.pi)
-    mother, source, _ = mesh.cells.item(cell)
+    mother, around = mesh.cells["id"].item(cell), mesh.neighbours(cell)
     # Cuts keep clear of the corners if they can, so that no T1 follows at once.
     for clearance in (2 * state.threshold, state.threshold / 8, 0.0):
         for cuts in _chords(outline, centroid, cmath.rect(1, angle), clearance):
             if _cut(mesh, cell, outline, cuts):
-                daughters = state.next_id, state.next_id + 1
-                state.next_id += 2
-                del mesh.slots[mother]
-                for daughter, slot in zip(daughters, (cell, mesh.loops.count - 1), strict=True):
-                    mesh.cells[slot] = daughter, source, math.nan
-                    mesh.slots[daughter], state.parents[daughter] = slot, mother
-                state.events.append(Event(state.time, "division", (mother,), daughters))
-                return daughters
+                return _name_daughters(state, mother, (cell, mesh.loops.count - 1), around)
     cause = "too thin" if mesh.plane.box is None else "too thin, or spans half the periodic box"
     raise TissueError(f"cannot cut cell {mother} at the angle {angle:.3f}: it is {cause}")
+
+
+def _name_daughters(
+    state: State, mother: int, slots: tuple[int, int], around: set[int]
+) -> tuple[int, int]:
+    """Give the two halves their records, and log them."""
+    mesh, daughters = state.mesh, (state.next_id, state.next_id + 1)
+    cells, ids = mesh.cells, mesh.cells["id"]
+    state.next_id += 2
+    del mesh.slots[mother]
+    cells["due"][slots[0]], cells["swelling"][slots[0]] = math.nan, 1
+    cells[slots[1]] = cells[slots[0]]
+    gained = [daughters]
+    for daughter, slot in zip(daughters, slots, strict=True):
+        ids[slot], mesh.slots[daughter], state.parents[daughter] = daughter, slot, mother
+        gained += [(ids.item(other), daughter) for other in mesh.neighbours(slot) & around]
+    lost = [(x, mother) if x < mother else (mother, x) for x in map(ids.item, around)]
+    state.events.add(Event(state.time, "division", (mother,), daughters), lost, gained)
+    return daughters
 
 
 def _chords(
@@ -91,7 +103,7 @@ def _cut(mesh: TissueMesh, cell: int, outline: list[complex], cuts: list[Cut]) -
                 across.insert(across.index(tail), vertex)
         # An edge between two pins is a wall, and stays one.
         pins.append(pinned[tail] and pinned[head])
-    if not mesh.edit(loops, points, "interior" if len(loops) == 4 else "ground"):
+    if not mesh.edit(loops, points, "interior" if len(loops) == 4 else "ground", new):
         return False
     mesh.pinned[-2:] = pins
     return True

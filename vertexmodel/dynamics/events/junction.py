@@ -114,7 +114,8 @@ class Junction:
         Notes
         -----
         The rays pull the two ends with forces F and G, and the tensions of the two cells beside
-        the new edge hold them together: it grows if |F − G| / 2 > T + T′.
+        the new edge hold them together, with its line tension: it grows if
+        |F − G| / 2 > T + T′ + Λ.
         """
         mesh, cells, sizes = self.mesh, list(self.arcs), []
         for arc in self.arcs.values():
@@ -122,18 +123,30 @@ class Junction:
             sizes.append(area_and_perimeter([-start, *mesh.outline(arc)]))
         loads = state.loads(cells, *np.array(sizes).T)
         pressure, tension = ({GAP: 0.0, **dict(zip(cells, x.tolist(), strict=True))} for x in loads)
-        pulls = []
+        pulls, lines = [], self._line_tensions(state)
         for k, ray in enumerate(mesh.offsets(self.rays, self.centre)):
             left, right = self.sectors[k], self.sectors[k - 1]
-            along = (tension[left] + tension[right]) / (abs(ray) or 1)
+            along = (tension[left] + tension[right] + lines[k]) / (abs(ray) or 1)
             pulls.append(ray * complex(along, (pressure[left] - pressure[right]) / 2))
         drift = 0 if self.is_pinned else sum(pulls) / 2
         drives = []
         for opening in self.openings():
             pull = sum(pulls[k] for k in self._between(opening)) - drift
             resistance = sum(tension[self.sectors[k]] for k in opening)
+            if self.is_current(opening):
+                resistance += lines[-1]
+            else:
+                resistance += state.tensions.between(self.cells_beside(opening))
             drives.append((abs(pull) - resistance, pull, opening))
         return sorted(drives, key=lambda drive: -drive[0])
+
+    def _line_tensions(self, state: State) -> list[float]:
+        """Those of the rays, and then that of the edge if this is one."""
+        if state.tensions.are_absent:
+            return [0.0] * (len(self.rays) + 1)
+        mesh, (first, *_), last = self.mesh, self.vertices, self.vertices[-1]
+        edges = [(first if mesh.cells_on(first, ray) else last, ray) for ray in self.rays]
+        return [*map(state.tensions.of_edge, edges + [(first, last)] * (first != last))]
 
     def bisector(self, opening: Opening) -> complex:
         """The direction in which an opening leaves most room, whatever the forces."""
@@ -155,4 +168,6 @@ class Junction:
         edge = length * direction / abs(direction)
         tail = self.centre if self.is_pinned else self.centre - edge / 2
         points = {stays: tail, leaves: tail + edge}
-        return self.mesh.edit(loops, points, "rim" if GAP in self.sectors else "interior")
+        return self.mesh.edit(
+            loops, points, "rim" if GAP in self.sectors else "interior", (stays, leaves)
+        )

@@ -1,40 +1,132 @@
 """The record of what changed a tissue's topology."""
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate, chain, pairwise
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
 from dec.arrays import Array
 
+Pair = tuple[int, int]
+Item = TypeVar("Item")
 
-class Event(NamedTuple):
-    """One change of topology. Cells are named by their ids.
+# The engine writes an event as entries: one for its kind, and then one for each cell or pair.
+ENTRY = np.dtype((np.record, [("time", float), ("code", int), ("a", int), ("b", int)]))
+BEFORE, AFTER, LOST, GAINED, T1, SPLIT, MERGE, CONTACT = range(8)
+_KINDS = {T1: "t1", SPLIT: "split", MERGE: "merge", CONTACT: "contact"}
 
-    `kind` is "division", "t1", "t2", "ablation", "merge", "split", "contact" or "closure".
-    `before` are the cells that divided, vanished, or lost an edge or vertex. `after` are the
-    daughters, or the cells that gained an edge or came to touch.
-    """
 
+class _Fields(NamedTuple):
     time: float
     kind: str
     before: tuple[int, ...]
     after: tuple[int, ...]
 
 
-def events_to_arrays(events: Sequence[Event]) -> dict[str, Array]:
-    """A log as plain arrays."""
-    return {
-        "event_times": np.array([event.time for event in events], dtype=float),
-        "event_kinds": np.array([event.kind for event in events], dtype=str),
-        "event_sizes": np.array([(len(e.before), len(e.after)) for e in events], dtype=np.int64),
-        "event_cells": np.array([i for e in events for i in e.before + e.after], dtype=np.int64),
-    }
+class Event(_Fields):
+    """One change of topology, as a tuple (time, kind, before, after). Cells are named by their ids.
+
+    `kind` is "division", "t1", "t2", "ablation", "merge", "split", "contact" or "closure".
+    `before` are the cells that divided, vanished, or lost an edge or vertex. `after` are the
+    daughters, or the cells that gained an edge or came to touch.
+
+    Beside the tuple, `lost` and `gained` are the pairs of cells that ceased or began to share an
+    edge, each with the smaller id first. They are None if the event was logged without them.
+    """
+
+    lost: tuple[Pair, ...] | None = None
+    gained: tuple[Pair, ...] | None = None
+
+    def _changing(self, lost: Iterable[Pair], gained: Iterable[Pair]) -> Self:
+        self.lost, self.gained = tuple(sorted(lost)), tuple(sorted(gained))
+        return self
 
 
-def events_from_arrays(arrays: Mapping[str, Array]) -> list[Event]:
-    """The log that `events_to_arrays` stored."""
-    cells, ends = arrays["event_cells"].tolist(), np.cumsum(arrays["event_sizes"]).tolist()
-    groups = [tuple(cells[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
-    columns = arrays["event_times"].tolist(), arrays["event_kinds"].tolist()
-    return [Event(*row) for row in zip(*columns, groups[::2], groups[1::2], strict=True)]
+class Log:
+    """Events in order. The engine's are kept as its entries until someone reads them."""
+
+    def __init__(self) -> None:
+        self._events: list[Event] = []
+        self._unread: list[Event | Array] = []
+        self._count = 0
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Event]:
+        for item in self._unread:
+            self._events += [item] if isinstance(item, Event) else _read(item)
+        self._unread.clear()
+        return iter(self._events)
+
+    def since(self, count: int) -> list[Event]:
+        """The events after the first `count`, if Python has added them all and none is read."""
+        latest = self._unread[len(self._unread) - (self._count - count) :]
+        return [event for event in latest if isinstance(event, Event)]
+
+    def add(self, event: Event, lost: Iterable[Pair], gained: Iterable[Pair]) -> None:
+        """Append one event."""
+        self._unread.append(event._changing(lost, gained))
+        self._count += 1
+
+    def add_entries(self, entries: Array, ids: Array) -> None:
+        """Append the engine's events, in which cells are indices into `ids`."""
+        named = entries.copy()
+        named["a"], named["b"] = ids[entries["a"]], ids[entries["b"]]
+        self._unread.append(named)
+        self._count += int(np.count_nonzero(entries["code"] > GAINED))
+
+    def to_arrays(self) -> dict[str, Array]:
+        """The log as plain arrays."""
+        events = list(self)
+        cells = [group for event in events for group in (event.before, event.after)]
+        pairs = [group for event in events for group in (event.lost, event.gained)]
+        return {
+            "event_times": np.array([event.time for event in events], dtype=float),
+            "event_kinds": np.array([event.kind for event in events], dtype=str),
+            "event_sizes": _whole(map(len, cells)).reshape(-1, 2),
+            "event_cells": _whole(chain.from_iterable(cells)),
+            "event_pair_counts": _whole(-1 if x is None else len(x) for x in pairs).reshape(-1, 2),
+            "event_pairs": _whole(i for x in pairs for pair in x or () for i in pair).reshape(
+                -1, 2
+            ),
+        }
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
+        """The log that `to_arrays` stored. The first format has no pairs."""
+        log, cells = cls(), _groups(arrays["event_cells"].tolist(), arrays["event_sizes"])
+        columns = arrays["event_times"].tolist(), arrays["event_kinds"].tolist()
+        log._events = [Event(*row) for row in zip(*columns, cells[::2], cells[1::2], strict=True)]
+        log._count = len(log._events)
+        if (counts := arrays.get("event_pair_counts")) is not None:
+            pairs = _groups(list(map(tuple, arrays["event_pairs"].tolist())), counts.clip(0))
+            rows = zip(log._events, counts[:, 0].tolist(), pairs[::2], pairs[1::2], strict=True)
+            for event, count, lost, gained in rows:
+                if count >= 0:
+                    event._changing(lost, gained)
+        return log
+
+
+def _whole(numbers: Iterable[int]) -> Array:
+    return np.fromiter(numbers, np.int64)
+
+
+def _groups(items: list[Item], sizes: Array) -> list[tuple[Item, ...]]:
+    ends = accumulate(sizes.ravel().tolist(), initial=0)
+    return [tuple(items[start:end]) for start, end in pairwise(ends)]
+
+
+def _read(entries: Array) -> Iterator[Event]:
+    rows, starts = entries.tolist(), np.flatnonzero(entries["code"] > GAINED).tolist()
+    for start, end in pairwise([*starts, len(rows)]):
+        cells: tuple[list[int], list[int]] = [], []
+        pairs: tuple[set[Pair], set[Pair]] = set(), set()
+        for _, code, a, b in rows[start + 1 : end]:
+            if code < LOST:
+                cells[code].append(a)
+            else:
+                pairs[code - LOST].add((a, b) if a < b else (b, a))
+        before, after = (tuple(sorted(group)) for group in cells)
+        yield Event(rows[start][0], _KINDS[rows[start][1]], before, after)._changing(*pairs)

@@ -15,14 +15,14 @@ from dec.editing.polygon import area_and_perimeter
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.bends import straighten_inner_edges
 from vertexmodel.dynamics.events.junction import Junction, Opening
+from vertexmodel.dynamics.events.limits import (
+    NEW_EDGE,
+    PATIENCE,
+    SMALLEST_PERIMETER,
+    UNDRIVEN,
+    VANISHED,
+)
 from vertexmodel.dynamics.run import State
-
-# Lengths are multiples of the threshold.
-_NEW_EDGE = 1.5
-_VANISHED = 1 / 64
-_SMALLEST_PERIMETER = 4
-# A junction that has changed this often without the tissue coming to rest is left closed.
-_PATIENCE = 12
 
 
 def review(state: State) -> bool:
@@ -32,10 +32,16 @@ def review(state: State) -> bool:
     mesh, logged = state.mesh, len(state.events)
     short = mesh.survey(mesh.points, state.threshold).short_sides
     straighten_inner_edges(state)
-    for vertex in np.flatnonzero(mesh.degrees > 3).tolist():
-        _open_if_driven(state, Junction(mesh, (vertex,)))
+    examine_vertices(state, np.flatnonzero(mesh.degrees > 3).tolist())
     examine_edges(state, short)
     return len(state.events) > logged
+
+
+def examine_vertices(state: State, vertices: list[int]) -> None:
+    """Split each of these vertices that is driven to open."""
+    for vertex in vertices:
+        if len(state.mesh.stars[vertex]) > 1:
+            _open_if_driven(state, Junction(state.mesh, (vertex,)))
 
 
 def shrinking_edges(state: State, short_sides: Array, points: Array) -> Array:
@@ -56,7 +62,7 @@ def examine_edges(state: State, sides: Array) -> bool:
         length = mesh.distance(tail, head)
         cells = mesh.cells_on(tail, head)
         if cells and length < state.threshold and not (mesh.pinned[tail] and mesh.pinned[head]):
-            _examine_edge(state, (tail, head), cells, length < _VANISHED * state.threshold)
+            _examine_edge(state, (tail, head), cells, length < VANISHED * state.threshold)
     return len(state.events) > logged
 
 
@@ -64,7 +70,7 @@ def _examine_edge(state: State, edge: tuple[int, int], cells: list[int], vanishe
     mesh = state.mesh
     if triangles := [loop for cell in cells if len(loop := mesh.loops[cell]) == 3]:
         perimeter = area_and_perimeter(mesh.outline(triangles[0]))[1]
-        is_tiny = perimeter < _SMALLEST_PERIMETER * state.threshold
+        is_tiny = perimeter < SMALLEST_PERIMETER * state.threshold
         if not (is_tiny and merge(state, triangles[0])) and vanished:
             merge(state, list(edge))
         return
@@ -77,26 +83,30 @@ def _open_if_driven(state: State, junction: Junction, may_stay: bool = False) ->
     """Open a junction in the way that is driven hardest. Return whether it is open now."""
     if not junction.is_regular:
         return False
-    name = hash(state.ids(junction.arcs))
+    cells, openings = list(junction.arcs), state.mesh.cells["openings"]
     for drive, direction, opening in junction.drives(state):
-        if not drive > 1e-9 * abs(direction):
+        if not drive > UNDRIVEN * abs(direction):
             break
         if junction.is_current(opening):
             return may_stay
-        is_patient = state.rearrangements[name] < _PATIENCE
+        is_patient = openings[cells].min() < PATIENCE
         if is_patient and open_junction(state, junction, opening, direction):
-            state.rearrangements[name] += 1
+            openings[cells] += 1
             return True
     return False
 
 
 def open_junction(state: State, junction: Junction, opening: Opening, *directions: complex) -> bool:
     """Make the new edge in the first direction that is valid, shorter if it must be, and log it."""
-    length = _NEW_EDGE * (state.threshold or state.spacing / 20)
+    length = NEW_EDGE * (state.threshold or state.spacing / 20)
+    cells, mesh = junction.cells_beside(opening), state.mesh
+    were_apart = len(cells) == 2 and not mesh.share_edge(*cells)
     for scale, direction in product((1, 1 / 4, 1 / 16), (*directions, junction.bisector(opening))):
         if junction.open(opening, direction, scale * length):
-            kind = "t1" if junction.sides else "split"
-            state.log(kind, junction.sides, junction.cells_beside(opening))
+            sides = junction.sides
+            lost = [state.pair(*sides)] if len(sides) == 2 and not mesh.share_edge(*sides) else []
+            gained = [state.pair(*cells)] if were_apart else []
+            state.log("t1" if sides else "split", sides, cells, lost, gained)
             return True
     return False
 
@@ -140,12 +150,16 @@ def rebuild(
         state.check_can_rest()
     if len(vanishing) == len(mesh.slots):
         raise CollapseError(f"the last cell collapses under {state.model}", state.tissue)
+    pairs = state.pairs(loops)
     if not mesh.edit(loops, points):
         return False
+    now = state.pairs(loops)
+    changes = pairs - now, now - pairs
     for cell in vanishing:
-        state.log("t2", [cell])
+        state.log("t2", [cell], (), *changes)
+        changes = set(), set()
     if not vanishing:
-        state.log(kind, before, after)
+        state.log(kind, before, after, *changes)
         if mesh.euler_number > euler_number:
             state.log("closure", after=loops)
     return True

@@ -4,8 +4,8 @@ import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
-from dec.editing.plane import Plane, as_points
-from dec.editing.rim import sides_of
+from dec.editing.plane import Plane, as_pairs, as_points
+from dec.editing.rim import Side, sides_of
 from vertexmodel.dynamics.events.junction import Junction
 from vertexmodel.dynamics.events.rearrangement import open_junction
 from vertexmodel.dynamics.run import State
@@ -14,15 +14,8 @@ from vertexmodel.errors import TissueError
 
 def flip(state: State, cell: int, neighbour: int | None) -> None:
     """Shrink the edge between two cells, or a rim edge, and open it between two others."""
-    mesh, loop = state.mesh, state.mesh.loops[cell]
-    if neighbour is None:
-        edges = [side for side in sides_of(loop) if side in mesh.rim.sides]
-    else:
-        across = set(sides_of(mesh.loops[neighbour][::-1]))
-        edges = sorted(across.intersection(sides_of(loop)))
-    if not edges:
-        raise InputError(f"there is no edge {_between(state, cell, neighbour)}")
-    edge = min(edges, key=lambda side: mesh.distance(*side))
+    mesh = state.mesh
+    edge = min(_edges_between(state, cell, neighbour), key=lambda side: mesh.distance(*side))
     junction = Junction(mesh, edge)
     if mesh.pinned[edge[0]] and mesh.pinned[edge[1]]:
         reason = "both its ends are pinned"
@@ -38,6 +31,25 @@ def flip(state: State, cell: int, neighbour: int | None) -> None:
     raise TissueError(f"cannot flip the edge {_between(state, cell, neighbour)}: {reason}")
 
 
+def set_tension(state: State, cell: int, neighbour: int | None, tension: float) -> None:
+    """Give a line tension to each edge between two cells, or between a cell and the outside."""
+    for edge in _edges_between(state, cell, neighbour):
+        state.tensions.set(edge, tension)
+    state.interventions += 1
+
+
+def _edges_between(state: State, cell: int, neighbour: int | None) -> list[Side]:
+    mesh, loop = state.mesh, state.mesh.loops[cell]
+    if neighbour is None:
+        edges = [side for side in sides_of(loop) if side in mesh.rim.sides]
+    else:
+        across = set(sides_of(mesh.loops[neighbour][::-1]))
+        edges = sorted(across.intersection(sides_of(loop)))
+    if not edges:
+        raise InputError(f"there is no edge {_between(state, cell, neighbour)}")
+    return edges
+
+
 def _between(state: State, cell: int, neighbour: int | None) -> str:
     other = "the outside" if neighbour is None else f"cell {state.ids([neighbour])[0]}"
     return f"between cell {state.ids([cell])[0]} and {other}"
@@ -47,9 +59,10 @@ def ablate(state: State, cells: list[int]) -> None:
     """Remove cells, and the vertices that only they use."""
     if len(cells) == len(state.mesh.slots):
         raise InputError("cannot ablate every cell")
-    state.mesh.edit({cell: [] for cell in cells}, {}, "ground")
     for cell in cells:
-        state.log("ablation", [cell])
+        pairs = state.pairs([cell])
+        state.mesh.edit({cell: []}, {}, "ground")
+        state.log("ablation", [cell], (), pairs)
 
 
 def deform(state: State, matrix: Array) -> None:
@@ -61,5 +74,7 @@ def deform(state: State, matrix: Array) -> None:
     deformed = tissue.moved(tissue.vertices @ transposed, box)
     deformed.validate()
     state.mesh.points[:] = as_points(deformed.vertices)
+    anchors = state.mesh.cells["anchor"]
+    anchors[:] = as_points(as_pairs(anchors.copy()) @ transposed)
     state.mesh.plane = Plane(deformed.box)
     state.interventions += 1

@@ -65,7 +65,7 @@ class Descent(Mover):
                 pass
         if self.forces.largest > tol or review(state):
             return False
-        state.rearrangements.clear()
+        state.mesh.cells["openings"] = 0
         self._steps = self._idle_steps = 0
         return True
 
@@ -76,9 +76,9 @@ class Descent(Mover):
             return
 
         def energy(scale: float) -> float:
-            sizes = {"areas": scale**2 * forces.areas, "perimeters": scale * forces.perimeters}
+            sizes = scale**2 * forces.areas, scale * forces.perimeters, scale * forces.line_energies
             with np.errstate(all="ignore"):
-                return float(state.energies(forces._replace(**sizes)).sum())
+                return float(state.energies(Forces(forces.gradient, *sizes)).sum())
 
         for factor in (_NOTCH, 1 / _NOTCH):
             scales = pairwise(factor**notch for notch in range(_MOST_NOTCHES))

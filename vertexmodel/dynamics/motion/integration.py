@@ -1,100 +1,85 @@
-"""Overdamped motion, dr/dt = −∇U, by explicit Runge–Kutta steps."""
+"""Overdamped motion, dr/dt = −∇U and the drives, by explicit Runge–Kutta steps."""
 
-import numpy as np
+import math
+from typing import TYPE_CHECKING
 
-from dec.arrays import Array
 from vertexmodel.dynamics.arguments import check_choice, check_positive
-from vertexmodel.dynamics.events.rearrangement import review
-from vertexmodel.dynamics.motion.moves import Mover
+from vertexmodel.dynamics.drives.force import VertexForce
+from vertexmodel.dynamics.drives.propulsion import SelfPropulsion
+from vertexmodel.dynamics.drives.shear import SimpleShear
+from vertexmodel.dynamics.errors import ContactError
+from vertexmodel.dynamics.motion.leftovers import Cleaner
+from vertexmodel.dynamics.motion.moves import failure
 from vertexmodel.dynamics.run import State
-from vertexmodel.errors import TissueError
+
+if TYPE_CHECKING:
+    from vertexmodel.dynamics.engine.engine import Engine
 
 METHODS = "adaptive", "rk4"
-_STEPS_BETWEEN_REVIEWS = 16
-_STEPS_OF_PATIENCE = 4096
-# RK4 stops damping a mode of rate λ at λ dt = 2.79, and can then stick far from equilibrium.
-_RK4_STABILITY = 2.4
+# Steps after which junctions may open afresh: under a drive, and when the tissue is settling.
+_SHORT_MEMORY, _LONG_MEMORY = 64, 1024
+_MOST_STRAIN = 0.02
 
 
-class Integrator(Mover):
+class Integrator:
     """Steps of `dt` by "rk4", or "adaptive" steps whose error in any position is under `error`.
 
-    A step that is unstable, or would spoil the tissue or raise its energy, is taken in parts.
+    One call takes as many as `batch` steps, with the same result whatever that number is.
     """
 
-    def __init__(self, state: State, method: str, dt: float, error: float) -> None:
+    def __init__(self, state: State, method: str, dt: float, error: float, batch: int) -> None:
         check_choice("method", method, METHODS)
         check_positive(dt=dt, error=error)
-        super().__init__(state)
+        self._state, self._cleaner, self._batch = state, Cleaner(state), batch
         self._is_adaptive, self._dt, self._error = method == "adaptive", dt, error
-        self._stalls = 0
 
-    def step(self, until: float) -> None:
-        """Advance by one step, which ends at `until` or before it."""
-        state = self.state
-        self.catch_up()
-        if state.steps % _STEPS_OF_PATIENCE == 0:
-            state.rearrangements.clear()
-        if state.steps % _STEPS_BETWEEN_REVIEWS == 0 and review(state):
-            self.refresh()
-        state.steps += 1
-        wanted = state.next_step or self._dt
-        wanted = wanted if self._is_adaptive else min(wanted, self._dt)
-        for _ in range(200):
-            is_last = until - state.time <= wanted * (1 + 1e-9)
-            dt = until - state.time if is_last else wanted
-            taken, factor = self._attempt(dt, until if is_last else state.time + dt)
-            if taken:
-                state.next_step = wanted if is_last and factor >= 1 else dt * factor
-                break
-            wanted = dt * factor
-        self._stalls = self._stalls + 1 if state.next_step < 1e-9 * self._dt else 0
-        if not taken or self._stalls > 200:
-            raise self.failure(f"the steps have shrunk to nothing at time {state.time:.6g}")
+    def advance(self, until: float) -> None:
+        """Take some steps, of which the last ends at `until` or before it."""
+        start = self._state.time
+        while self._state.time == start < until:
+            self._call(until)
 
-    def _attempt(self, dt: float, arrival: float) -> tuple[bool, float]:
-        """Try a step. Return whether it was taken, and by what factor to change its length."""
-        state = self.state
-        scheme = self._bogacki_shampine if self._is_adaptive else self._rk4
-        try:
-            with np.errstate(all="ignore"):
-                points, overshoot = scheme(dt)
-        except TissueError:  # the energy is undefined at one of the stages
-            return False, 0.5
-        factor = max(0.9 / max(overshoot, 0.45), 0.2) if overshoot < np.inf else 0.2
-        if not overshoot <= 1:
-            return False, factor
-        survey = self.survey(points)
-        if self.strides(survey) > 1:
-            return False, 0.5
-        if obstacles := self.obstacles(points, survey):
-            return False, 1 if self.remove(obstacles, survey) else 0.5
-        departure, state.time = state.time, arrival
-        if self.descend(points, survey) is None:
-            state.time = departure
-            return False, 0.5
-        return True, factor
+    def _call(self, until: float) -> None:
+        from vertexmodel.dynamics.engine.engine import Engine
+        from vertexmodel.dynamics.engine.kernels import step_through_time
+        from vertexmodel.dynamics.engine.layout import STALLED, TOO_WIDE
 
-    def _slope(self, displacement: Array) -> Array:
-        return self.state.forces(self.state.mesh.points - displacement).gradient
+        state, engine = self._state, Engine.of(self._state)
+        if state.steps % (_SHORT_MEMORY if state.drives else _LONG_MEMORY) == 0:
+            state.mesh.cells["openings"] = 0
+        if state.steps % _LONG_MEMORY == 0:
+            state.reorder()
+        self._instruct(engine, state.drives.draw(state, until))
+        leftovers, control = engine.call(step_through_time), engine.control
+        state.steps, state.next_step = int(control.steps), float(control.next_step)
+        if control.status == STALLED:
+            raise failure(state, f"the steps have shrunk to nothing at time {state.time:.6g}")
+        if control.status == TOO_WIDE:
+            message = "an edge is being stretched across half of the periodic box"
+            raise ContactError(f"{message} at time {state.time:.6g}", state.tissue)
+        state.note_spacing(float(control.spacing))
+        self._cleaner.see_to(leftovers, state.steps)
 
-    def _rk4(self, dt: float) -> tuple[Array, float]:
-        """The end of a classical step, and the step's length over the longest that is stable."""
-        k1 = self.forces.gradient
-        k2 = self._slope(dt / 2 * k1)
-        k3 = self._slope(dt / 2 * k2)
-        k4 = self._slope(dt * k3)
-        points = self.state.mesh.points - dt / 6 * (k1 + 2 * (k2 + k3) + k4)
-        # The stages differ by a factor of λ dt / 2, where λ is the fastest rate that is excited.
-        rounding = 1e-13 * np.abs(self.state.mesh.points).max() / dt
-        stiffness = 2 * np.abs(k3 - k2).max() / (np.abs(k2 - k1).max() + rounding)
-        return points, float(stiffness / _RK4_STABILITY) if np.isfinite(k4).all() else np.inf
+    def _instruct(self, engine: "Engine", until: float) -> None:
+        from dec.editing.kernels.stages import CLASSICAL, MERSON
 
-    def _bogacki_shampine(self, dt: float) -> tuple[Array, float]:
-        """The end of a third-order step, and its length over the longest that is accurate."""
-        k1 = self.forces.gradient
-        k2 = self._slope(dt / 2 * k1)
-        k3 = self._slope(3 * dt / 4 * k2)
-        displacement = dt / 9 * (2 * k1 + 3 * k2 + 4 * k3)
-        error = dt / 72 * np.abs(-5 * k1 + 6 * k2 + 8 * k3 - 9 * self._slope(displacement)).max()
-        return self.state.mesh.points - displacement, float(np.cbrt(error / self._error))
+        state, control, drives = self._state, engine.control, self._state.drives
+        shear, is_forced = drives.find(SimpleShear), drives.find(VertexForce) is not None
+        engine.scheme[:] = MERSON if self._is_adaptive else CLASSICAL
+        control.is_adaptive, control.error = self._is_adaptive, self._error
+        control.is_pushed, control.is_forced = drives.find(SelfPropulsion) is not None, is_forced
+        control.shear_rate, control.outer_error = shear.rate if shear else 0, 0
+        control.until, control.next_step = until, state.next_step or self._dt
+        # A user's force may come on at any time, so it must be looked at every so often.
+        longest = self._dt if is_forced or not self._is_adaptive else math.inf
+        if shear and shear.rate:
+            longest = min(longest, _MOST_STRAIN / abs(shear.rate))
+        control.longest_step = longest
+        control.shortest_step = max(1e-12 * self._dt, 1e-15 * state.time)
+        batch = min(self._batch, 1 + 200_000 // len(state.mesh.slots))
+        control.steps = state.steps
+        control.steps_left = min(batch, _SHORT_MEMORY - state.steps % _SHORT_MEMORY)
+        if is_forced:
+            # The force is a function of a tissue, which only Python can make.
+            state.mesh.compact()
+            control.steps_left = 1

@@ -9,7 +9,7 @@ from dec.arrays import Array
 from dec.editing.mesh import Survey
 from dec.editing.plane import inner
 from vertexmodel.dynamics.errors import RelaxationError
-from vertexmodel.dynamics.events.contacts import contact_error, resolve_contacts
+from vertexmodel.dynamics.events.contacts import contact_error, resolve_contacts, rim_cells
 from vertexmodel.dynamics.events.rearrangement import examine_edges, shrinking_edges
 from vertexmodel.dynamics.run import Forces, State
 from vertexmodel.errors import TissueError
@@ -35,12 +35,10 @@ class Mover:
 
     def __init__(self, state: State) -> None:
         self.state = state
-        state.interventions += 1
         self.refresh()
 
     def refresh(self) -> None:
         """Evaluate the forces afresh."""
-        self._revision = self.state.revision
         # What has been blocking even small moves, and how many.
         self._blockage: Obstacles | None = None
         self._blocked = 0
@@ -48,14 +46,7 @@ class Mover:
         self.forces = self.state.forces(self.state.mesh.points)
         self._energies = self.state.energies(self.forces)
         self.state.measure(self.forces)
-        # An edge that cannot rearrange stops here, while rounding still leaves it a direction.
-        spacing, extent = self.state.spacing, float(np.abs(self.state.mesh.points).max())
-        self._least_length = min(1e-6 * spacing + 1e-8 * extent, 1e-5 * spacing)
-
-    def catch_up(self) -> None:
-        """Evaluate the forces if anything else has changed the tissue or the model."""
-        if self._revision != self.state.revision:
-            self.refresh()
+        self._least_length = least_length(self.state)
 
     def survey(self, points: Array) -> Survey:
         """What a move to `points` would do."""
@@ -125,14 +116,27 @@ class Mover:
         """The error for a tissue that cannot be moved any further."""
         state = self.state
         if self._blockage and not len(self._blockage.crushed_sides):
-            return contact_error(state, *self._blockage[:2])
-        state.check_can_rest()
-        tissue = state.tissue
-        shortest = tissue.edge_lengths.min()
-        message = (
-            f"{problem}: the largest net force is {self.forces.largest:.2e}, "
-            f"and the shortest edge is {shortest:.2e} long"
-        )
-        if not state.t1_length and shortest < 1e-3 * state.spacing:
-            message += "; it is vanishing, and t1_length=0 forbids it to rearrange"
-        return RelaxationError(message, tissue)
+            spoilt, collisions, _ = self._blockage
+            cells = spoilt.tolist() or rim_cells(state.mesh, collisions)
+            return contact_error(state, state.ids(cells), is_rim=not len(spoilt))
+        return failure(state, problem)
+
+
+def least_length(state: State) -> float:
+    """Where an edge that cannot rearrange stops, while rounding still leaves it a direction."""
+    extent = float(np.abs(state.mesh.points).max())
+    return min(1e-6 * state.spacing + 1e-8 * extent, 1e-5 * state.spacing)
+
+
+def failure(state: State, problem: str) -> RelaxationError:
+    """The error for a tissue that is stuck, with what may have stopped it."""
+    state.check_can_rest()
+    tissue = state.tissue
+    shortest, force = tissue.edge_lengths.min(), state.forces(state.mesh.points).largest
+    message = (
+        f"{problem}: the largest net force is {force:.2e}, "
+        f"and the shortest edge is {shortest:.2e} long"
+    )
+    if not state.t1_length and shortest < 1e-3 * state.spacing:
+        message += "; it is vanishing, and t1_length=0 forbids it to rearrange"
+    return RelaxationError(message, tissue)

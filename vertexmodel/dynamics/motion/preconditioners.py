@@ -44,9 +44,11 @@ def _spring_matrix(state: State, forces: Forces) -> sparse.csr_array:
     tails, heads, owners = cells.corner_vertices, cells.side_heads, cells.corner_cells
     lengths = np.abs(mesh.plane.vectors(np.stack([tails, heads], axis=1), mesh.points))
     # A side under tension resists turning, the more so the shorter it is.
-    tensions = np.abs(state.model.law.tension(forces.areas, forces.perimeters))
+    tensions = state.model.law.tension(forces.areas, forces.perimeters)[owners]
+    if not state.tensions.are_absent:
+        tensions = tensions + state.edge_tensions[cells.side_edges] / 2
     shortest = 0.2 * forces.perimeters / cells.sizes
-    turning = tensions[owners] / np.maximum(lengths, shortest[owners])
+    turning = np.abs(tensions) / np.maximum(lengths, shortest[owners])
     weights = turning + state.stiffnesses(forces)[owners] / 2
     weights += 1e-3 * (weights.mean() or 1)
     # A weak tether to the ground takes up the translations of each free piece.

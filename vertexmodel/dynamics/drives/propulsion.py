@@ -1,0 +1,66 @@
+"""Cells that crawl."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from dec import InputError
+from dec.arrays import as_numbers, frozen
+from vertexmodel.dynamics.arguments import check_positive
+from vertexmodel.dynamics.drives.drive import DRAWS_PER_PERSISTENCE, Drive
+from vertexmodel.dynamics.run import State
+from vertexmodel.tissue.tissue import Tissue
+
+
+@dataclass(frozen=True)
+class SelfPropulsion(Drive):
+    """Each cell pushes along its own direction n, and a vertex feels the mean of its cells' pushes.
+
+    `speed` is that of a lone cell: one number, or one for each cell. The directions start at
+    random and diffuse, so that ⟨n(0) · n(t)⟩ = exp(−t / `persistence`).
+    """
+
+    speed: Any
+    persistence: float
+
+    def __post_init__(self) -> None:
+        check_positive(persistence=self.persistence)
+        speed = as_numbers(self.speed, "speed", row="cell").astype(float)
+        if speed.ndim > 1:
+            raise InputError(f"speed must be a number or one number per cell, not {speed.shape}")
+        if (speed < 0).any():
+            raise InputError(f"speed must not be negative, but is {speed.min()}")
+        object.__setattr__(self, "speed", frozen(speed) if speed.ndim else speed.item())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, SelfPropulsion):
+            return NotImplemented
+        return self.persistence == other.persistence and np.array_equal(self.speed, other.speed)
+
+    @property
+    def _interval(self) -> float:
+        return self.persistence / DRAWS_PER_PERSISTENCE
+
+    def _check_fits(self, tissue: Tissue) -> None:
+        if np.ndim(self.speed) and len(self.speed) != len(tissue.cells):
+            raise InputError(
+                f"there are speeds for {len(self.speed)} cells, "
+                f"but the tissue has {len(tissue.cells)}"
+            )
+
+    def _start(self, state: State) -> None:
+        state.mesh.cells["speed"] = self.speed
+
+    def _draw(self, state: State) -> None:
+        cells, living = state.mesh.cells, state.mesh.living
+        angles = cells["angle"][living]
+        if (fresh := np.isnan(angles)).any():
+            angles[fresh] = state.rng.uniform(0, math.tau, np.count_nonzero(fresh))
+        angles += state.rng.normal(0, math.sqrt(2 / DRAWS_PER_PERSISTENCE), len(angles))
+        cells["angle"][living] = angles
+        cells["push"][living] = cells["speed"][living] * np.exp(1j * angles)
+
+    def _as_now(self, state: State) -> Self:
+        return replace(self, speed=state.mesh.cells["speed"]) if np.ndim(self.speed) else self

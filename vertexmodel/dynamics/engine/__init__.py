@@ -1,0 +1,1 @@
+"""Many steps, with their checks and common events, in one compiled call."""

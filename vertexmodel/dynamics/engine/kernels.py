@@ -1,0 +1,24 @@
+"""The engine's ways in. Each is compiled when it is first called."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from dec.compilation import compiled
+from dec.editing.kernels.compiling import edition
+from vertexmodel.dynamics.engine.stepping import take_steps
+
+_FOLDER = Path(__file__).parent
+_EDITION = edition(_FOLDER, _FOLDER.parent / "events")
+
+
+def _stepper(edition: str) -> Callable[..., Any]:
+    @compiled()
+    def step_through_time(*arguments: Any) -> str:
+        take_steps(*arguments)
+        return edition
+
+    return step_through_time
+
+
+step_through_time = _stepper(_EDITION)

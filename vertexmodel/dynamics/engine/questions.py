@@ -1,0 +1,84 @@
+"""What the engine must ask of Python in the middle of a step."""
+
+import ctypes
+from collections.abc import Callable
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.editing.kernels.patches import Table
+from dec.editing.kernels.stages import ERROR, STAGES
+from dec.editing.plane import as_pairs
+from vertexmodel.dynamics.drives.force import VertexForce
+from vertexmodel.dynamics.engine.layout import LOADS
+from vertexmodel.dynamics.run import State
+
+_Callback = ctypes.CFUNCTYPE(*[ctypes.c_ssize_t] * 4)
+
+
+class Questions:
+    """The loads under a law that is not linear, and the user's force. Kernels call `ask`."""
+
+    def __init__(self, state: State, table: Table, control: np.record, scheme: Array) -> None:
+        self._state, self._table, self._control, self._scheme = state, table, control, scheme
+        self._error: BaseException | None = None
+        self._forces: list[Array] = []
+        self.ask: Callable[[int, int, int], int] = _Callback(self._answer)
+
+    def raise_error(self) -> None:
+        """Raise what an answer raised, which could not pass through the kernel."""
+        error, self._error = self._error, None
+        if error is not None:
+            raise error
+
+    def _answer(self, question: int, a: int, b: int) -> int:
+        try:
+            if self._error is None:
+                (self._find_loads if question == LOADS else self._add_force)(a, b)
+        except BaseException as error:
+            self._error = error
+        return self._error is None
+
+    def _find_loads(self, first: int, end: int) -> None:
+        faces = self._table.faces[first:end]
+        loads = self._state.loads(faces["cell"], faces["area"], faces["perimeter"])
+        faces["by_area"], faces["by_perimeter"] = loads
+
+    def _add_force(self, depth: int, stage: int) -> None:
+        """Patches take the force from a parabola through its values in the common step."""
+        table, times = self._table, self._scheme[:STAGES].sum(axis=1)
+        patch, step = table.patches[depth], table.patches[0].step
+        nodes, share = (
+            slice(patch.first_node, patch.border),
+            (patch.time + times[stage] * patch.step) / step,
+        )
+        if depth == 0:
+            self._forces[stage:] = [self._evaluate(share * step)]
+            table.nodes["force"][nodes] += self._forces[stage]
+            if stage == STAGES - 1:
+                errors = np.einsum("s,sn->n", self._scheme[ERROR], self._forces)
+                self._control.outer_error = step * np.abs(
+                    errors[table.roles["is_free"][nodes]]
+                ).max(initial=0)
+            return
+        origins = table.roles["origin"][nodes]
+        for _ in range(depth - 1):
+            origins = table.roles["origin"][origins]
+        halfway = np.flatnonzero(times == 0.5)[-1]
+        first, middle, last = (self._forces[k][origins] for k in (0, halfway, -1))
+        bend = 4 * middle - 2 * (first + last)
+        table.nodes["force"][nodes] += first + share * (last - first + (1 - share) * bend)
+
+    def _evaluate(self, elapsed: float) -> Array:
+        state, count = self._state, self._table.patches[0].node_end
+        drive, vertices = state.drives.find(VertexForce), self._table.roles["origin"][:count]
+        assert drive is not None
+        points, tissue = state.mesh.points.copy(), state.tissue
+        points[vertices] += self._table.nodes["shift"][:count]
+        if not np.isfinite(points).all():  # a trial that has failed already
+            return np.full(count, np.nan, complex)
+        shear = np.array([[1, 0], [self._control.shear_rate * elapsed, 1]])
+        trial = tissue.moved(
+            as_pairs(points) @ shear, None if tissue.box is None else tissue.box @ shear
+        )
+        return np.asarray(drive._forces(trial, float(self._control.time + elapsed))[vertices])
