@@ -8,6 +8,7 @@ from dec.algebra import matrices
 from dec.algebra.forms import SparseForm
 from dec.algebra.operator import Operator
 from dec.algebra.spaces import CochainSpace
+from dec.algebra.structure import Structure
 from dec.arrays import Array
 from dec.errors import SpaceMismatchError
 
@@ -37,9 +38,19 @@ class PrimaryOperator(Operator):
         return self.target.metric._form @ self._form()
 
 
+class Identity(PrimaryOperator):
+    """The result of `identity`."""
+
+    def _weak_form(self) -> SparseForm:
+        return self.target.metric._form
+
+    def _structure(self) -> Structure:
+        return Structure(sign=1, nullity=0) if self.source.metric._is_plain else Structure()
+
+
 def identity(space: CochainSpace) -> Operator:
     """The identity on `space`, as in `L + 3 * identity(space)`."""
-    return PrimaryOperator(space, space, matrices.diagonal(np.ones(space.size)))
+    return Identity(space, space, matrices.diagonal(np.ones(space.size)))
 
 
 class DerivedOperator(Operator):
@@ -64,6 +75,9 @@ class DerivedOperator(Operator):
     def _weak_form(self) -> SparseForm:
         return self.primary._weak_form().transposed()
 
+    def _structure_of_square(self, transposed: bool = False) -> Structure:
+        return self.primary._structure_of_square(not transposed)
+
 
 class Composition(Operator):
     """`outer @ inner`."""
@@ -87,6 +101,13 @@ class Composition(Operator):
 
     def _weak_form(self) -> SparseForm:
         return self._outer._weak_form() @ self._inner._form()
+
+    def _structure(self) -> Structure:
+        (left, outer), (right, inner) = _unscaled(self._outer), _unscaled(self._inner)
+        for derived, primary in ((outer, inner), (inner, outer)):
+            if isinstance(derived, DerivedOperator) and derived.primary is primary:
+                return inner._structure_of_square().scaled(left * right)
+        return Structure()
 
 
 class Sum(Operator):
@@ -114,7 +135,10 @@ class Sum(Operator):
         return sum((term._form() for term in self._others), self._first._form())
 
     def _weak_form(self) -> SparseForm:
-        return sum((term._weak_form() for term in self._others), self._first._weak_form())
+        return sum((term._weak_term() for term in self._others), self._first._weak_term())
+
+    def _structure(self) -> Structure:
+        return sum((term._structure() for term in self._others), self._first._structure())
 
 
 class Multiple(Operator):
@@ -137,7 +161,15 @@ class Multiple(Operator):
         return self._operator._form().scaled(self._factor)
 
     def _weak_form(self) -> SparseForm:
-        return self._operator._weak_form().scaled(self._factor)
+        return self._operator._weak_term().scaled(self._factor)
 
-    def _nullity(self) -> int | None:
-        return self._operator._nullity() if self._factor > 0 else None
+    def _structure(self) -> Structure:
+        return self._operator._structure().scaled(self._factor)
+
+
+def _unscaled(operator: Operator) -> tuple[Any, Operator]:
+    """The scalar factor of an operator, and what it multiplies."""
+    factor = 1
+    while isinstance(operator, Multiple):
+        factor, operator = factor * operator._factor, operator._operator
+    return factor, operator

@@ -12,6 +12,7 @@ from dec.algebra.forms import SparseForm
 from dec.algebra.matrices import Matrix
 from dec.algebra.solvers.definite import DefiniteSolver
 from dec.algebra.solvers.factorisation import Factorisation, has_inertia
+from dec.algebra.solvers.multigrid import Iteration
 from dec.arrays import Array, as_numbers
 from dec.errors import MetricError, name_places
 
@@ -180,7 +181,7 @@ class SparseMetric(Metric):
 
     @cached_property
     def _solver(self) -> DefiniteSolver:
-        return DefiniteSolver(self._matrix)
+        return DefiniteSolver(self._matrix, Iteration())
 
     def solve(self, values: Array) -> Array:
         if matrices.is_exact(self._matrix):

@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from dec.algebra import matrices
 from dec.algebra.forms import SparseForm
 from dec.algebra.matrices import Matrix
+from dec.algebra.metrics import Metric
 from dec.algebra.solvers.eigenproblems import lowest_eigenpairs
 from dec.algebra.solvers.linear import Solver, choose_solver, require_solvable
-from dec.algebra.solvers.null_spaces import typical_eigenvalue
+from dec.algebra.solvers.pencils import Pencil
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.algebra.spectrum import Spectrum
+from dec.algebra.structure import Structure
 from dec.arrays import Array, as_numbers
 from dec.errors import InputError, require_type
 
@@ -38,7 +40,7 @@ class Operator(ABC):
             require_type(space, CochainSpace)
         self.source, self.target = source, target
         self._spectra: dict[tuple[int | None, float | None], Spectrum] = {}
-        self._last_fixed: tuple[bytes, Solver] | None = None
+        self._last_fixed: tuple[bytes, Solver, Metric] | None = None
 
     @abstractmethod
     def _apply(self, values: Array) -> Array:
@@ -60,9 +62,14 @@ class Operator(ABC):
         """The weak form times values, factor by factor, which rounds less than its matrix does."""
         return self.target.metric.apply(self._apply(values))
 
-    def _nullity(self) -> int | None:
-        """The dimension of the null space, where topology gives it."""
-        return None
+    def _structure(self) -> Structure:
+        """What is known of the signs of the eigenvalues, and of the null space."""
+        return Structure()
+
+    def _structure_of_square(self, transposed: bool = False) -> Structure:
+        """The structure of D* D, or of D D* if `transposed`."""
+        middle = self.source if transposed else self.target
+        return Structure(sign=int(middle.metric._is_plain))
 
     def __call__(self, cochain: ArrayLike) -> Cochain:
         return self.target._holding(self._apply(self.source.flatten(cochain)))
@@ -123,38 +130,34 @@ class Operator(ABC):
 
     def _solve_fixed(self, load: Array, project: bool, mask: Array, lift: Array) -> Cochain:
         """The same as `_solve_weak`, for a solution that equals `lift` on the `mask`."""
-        form = self._square_form("a solve")
-        free = np.flatnonzero(~mask)
-        metric = self.source.metric._restricted(free)
+        if not mask.any():
+            return self._solve_weak(load, project)
+        pencil, free = self._pencil("a solve"), np.flatnonzero(~mask)
         if self._last_fixed is None or self._last_fixed[0] != mask.tobytes():
-            solver = choose_solver(form.restricted(free), metric, self._is_self_adjoint, None)
-            self._last_fixed = mask.tobytes(), solver
-        solver = self._last_fixed[1]
-        load = (load - (self._apply_weak(lift) if form.is_mixed else form.direct @ lift))[free]
-        null_load = metric.apply(solver.null_part(load))
-        if not project:
-            require_solvable(load, null_load)
-        solution = lift.astype(load.dtype)
-        solution[free] = solver.solve(load - null_load)
-        solution[free] -= solver.null_part(self.source.metric.apply(lift)[free])
+            inner = pencil.restricted(free)
+            self._last_fixed = (
+                mask.tobytes(),
+                choose_solver(inner, self._is_self_adjoint),
+                inner.metric,
+            )
+        _, solver, metric = self._last_fixed
+        _require_floats(lift)
+        pull = pencil.apply(lift) if pencil.form.is_mixed else pencil.form.direct @ lift
+        inside = _solution(solver, metric, (load - pull)[free], project)
+        solution = lift.astype(inside.dtype)
+        solution[free] = inside - solver.null_part(pencil.metric.apply(lift)[free])
         return self.source._holding(solution)
 
     def _solve_weak(self, load: Array, project: bool) -> Cochain:
         """Solve for a right-hand side that is already multiplied by the metric."""
-        solver = self._solver
-        if load.dtype == object:
-            raise InputError("a floating-point factorisation cannot solve for exact values")
-        null_load = self.target.metric.apply(solver.null_part(load))
-        if not project:
-            require_solvable(load, null_load)
-        return self.source._holding(solver.solve(load - null_load))
+        return self.source._holding(_solution(self._solver, self.source.metric, load, project))
 
     def eigenmodes(self, count: int | None = None, *, above: float | None = None) -> Spectrum:
         """The lowest `count` eigenvalues and modes of a self-adjoint operator, or all of them.
 
         `above` skips the eigenvalues up to that value; 0 skips a null space of any size.
         """
-        form, metric = self._square_form("eigenmodes"), self.source.metric
+        pencil = self._pencil("eigenmodes")
         most = self.source.size if count is None else count
         if not isinstance(most, int | np.integer) or not 0 <= most <= self.source.size:
             raise InputError(f"cannot find {count} eigenmodes in {self.source}")
@@ -162,15 +165,9 @@ class Operator(ABC):
             raise InputError("eigenmodes need a self-adjoint operator")
         above = None if above is None else float(as_numbers(above, "`above`"))
         if (count, above) not in self._spectra:
-            values, modes = lowest_eigenpairs(form, metric, most, above)
+            values, modes, null = lowest_eigenpairs(pencil, most, above)
             if len(values) < (count or 0):
                 raise InputError(f"only {len(values)} eigenvalues lie above {above}, not {count}")
-            scale = max(typical_eigenvalue(form, metric), np.abs(values).max(initial=0))
-            if above is None and (nullity := self._nullity()) is not None:
-                # Signed weights can put negative eigenvalues ahead of the null space.
-                null = (np.argsort(np.argsort(np.abs(values))) < nullity) & (values > -1e-9 * scale)
-            else:
-                null = np.abs(values) < 1e-13 * scale
             self._spectra[count, above] = Spectrum(self.source, values, modes, null)
         return self._spectra[count, above]
 
@@ -178,15 +175,23 @@ class Operator(ABC):
     def _weak(self) -> SparseForm:
         return self._weak_form()
 
-    def _square_form(self, purpose: str) -> SparseForm:
+    def _weak_term(self) -> SparseForm:
+        """The weak form as part of another, reused if it is at hand but not kept for that."""
+        return self._weak if "_weak" in vars(self) else self._weak_form()
+
+    def _pencil(self, purpose: str) -> Pencil:
         self.source._require_same(self.target, f"for {purpose}, the operator's target")
         if matrices.is_exact(self._weak.direct):
             raise InputError(f"{purpose}: not for exact operators; use sympy on `.matrix`")
-        return self._weak
+        return self._checked_pencil
+
+    @cached_property
+    def _checked_pencil(self) -> Pencil:
+        return Pencil(self._weak, self.source.metric, self._apply_weak, self._structure())
 
     @cached_property
     def _is_self_adjoint(self) -> bool:
-        if matrices.is_symmetric(self._weak.bordered()):
+        if self._checked_pencil.structure.sign or matrices.is_symmetric(self._weak.bordered()):
             return True
         if not self._weak.is_mixed:
             return False
@@ -196,8 +201,7 @@ class Operator(ABC):
 
     @cached_property
     def _solver(self) -> Solver:
-        form = self._square_form("a solve")
-        return choose_solver(form, self.source.metric, self._is_self_adjoint, self._nullity())
+        return choose_solver(self._pencil("a solve"), self._is_self_adjoint)
 
     @overload
     def __matmul__(self, other: "Operator") -> "Operator": ...
@@ -237,3 +241,16 @@ class Operator(ABC):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} from {self.source} to {self.target}>"
+
+
+def _solution(solver: Solver, metric: Metric, load: Array, project: bool) -> Array:
+    _require_floats(load)
+    null_load = metric.apply(solver.null_part(load))
+    if not project:
+        require_solvable(load, null_load)
+    return solver.solve(load - null_load)
+
+
+def _require_floats(values: Array) -> None:
+    if values.dtype == object:
+        raise InputError("a floating-point factorisation cannot solve for exact values")

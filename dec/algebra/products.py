@@ -15,6 +15,7 @@ from dec.algebra.metrics import DiagonalMetric, Metric
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.arrays import Array, as_numbers
 from dec.errors import InputError, SpaceMismatchError, require_type
+from dec.topology.tags import tag_names
 
 
 class ProductSpace(CochainSpace):
@@ -61,6 +62,8 @@ class ProductSpace(CochainSpace):
         return ProductCochain(self, values)
 
     def _constraint(self, fixed: Any, values: Any) -> tuple[Array, Array]:
+        if not self._is_by_factor(fixed) and tag_names(fixed):
+            raise InputError('in a product, give tags for each factor, as in fixed=("wall", None)')
         # A list of plain numbers holds indices, however many factors there are.
         if not self._is_by_factor(fixed) or all(isinstance(item, Integral) for item in fixed):
             by_factor = self._is_by_factor(values) and not all(map(np.isscalar, values))

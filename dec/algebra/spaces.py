@@ -12,6 +12,7 @@ from dec.algebra.metrics import DiagonalMetric, Metric
 from dec.arrays import Array, as_mask, as_numbers, frozen
 from dec.errors import InputError, MetricError, SpaceMismatchError, require_type
 from dec.topology.complex import CellComplex, check_degree
+from dec.topology.tags import tag_names
 
 MetricSource: TypeAlias = Metric | Callable[[], Metric] | None
 
@@ -80,8 +81,10 @@ class CochainSpace:
 
     def _constraint(self, fixed: Any, values: Any) -> tuple[Array, Array]:
         """A flat mask of the `fixed` values, and those `values` extended by zero."""
-        if isinstance(fixed, str) or callable(fixed):
-            raise InputError("`fixed` must be a mask or indices; mesh.select gives that of a tag")
+        if tag_names(fixed):
+            fixed = self.complex._select(fixed, self.degree)
+        if callable(fixed):
+            raise InputError("`fixed` must be tags, a mask or indices; mesh.select applies a test")
         given, places = np.asarray(fixed), np.arange(self.size).reshape(self.shape)
         if given.dtype == bool and given.shape in (self.shape, (self.size,)):
             places = np.flatnonzero(given)

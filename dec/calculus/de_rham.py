@@ -94,8 +94,7 @@ class DeRham(IncidenceSequence):
         extra: Operator | None = None,
     ) -> Cochain:
         """`poisson` for a source times the metric. In degree 0, `extra` adds to the Laplacian."""
-        relative, lift = self._constrained(degree, fixed, dirichlet)
-        mask = ~as_mask(relative.kept[degree], len(lift), "cell")
+        mask, lift = self._fixed_values(degree, fixed, dirichlet)
         if neumann is not None:
             natural = self._natural_load(neumann, degree)
             reaches = natural[~mask].any() or self.complex.boundary_masks()[degree][~mask].any()
@@ -185,6 +184,13 @@ class RelativeDeRham(DeRham):
 
     def _restricted_metric(self, degree: int) -> Metric:
         return self.parent.space(degree).metric._restricted(self.kept[degree])
+
+    def _is_positive(self, degree: int) -> bool:
+        return self.parent._is_positive(degree) or super()._is_positive(degree)
+
+    def _edge_vectors(self) -> Array | None:
+        vectors = self.parent._edge_vectors()
+        return None if vectors is None else vectors[self.kept[1]]
 
     def restrict(self, cochain: ArrayLike, degree: int | None = None) -> Cochain:
         """A cochain of the parent without its values on the dropped cells."""

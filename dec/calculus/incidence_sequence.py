@@ -1,5 +1,6 @@
 """The sequence of a complex's incidence matrices, where topology offers quicker ways to solve."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TypeAlias
@@ -7,33 +8,40 @@ from typing import TypeAlias
 import numpy as np
 from scipy import sparse
 
-from dec.algebra.combinators import PrimaryOperator
 from dec.algebra.metrics import DiagonalMetric, Metric
+from dec.algebra.operator import Operator
 from dec.algebra.solvers.definite import has_moderate_contrast
-from dec.algebra.solvers.linear import LARGEST_DENSE_BASIS, PinnedSolver, Solver
-from dec.algebra.solvers.null_spaces import constant_null_vectors, null_basis, orthonormal
+from dec.algebra.solvers.linear import PinnedSolver, Solver
+from dec.algebra.solvers.multigrid import EdgeIteration, Iteration, VertexIteration
+from dec.algebra.solvers.null_spaces import LARGEST_DENSE_BASIS, NullSearch, orthonormal
 from dec.algebra.spaces import Cochain, CochainSpace
-from dec.arrays import Array
-from dec.calculus.antiderivative import Antiderivative
+from dec.arrays import Array, sum_by
+from dec.calculus.derivative import Derivative
 from dec.calculus.sequence import ExactSequence
 from dec.calculus.splitting import SplitSolver, Splitting
+from dec.topology.cotrees import Cotrees
 from dec.topology.signed_graphs import takes_differences
 
+_LARGE_SURFACE = 300_000  # vertices, above which one solve by multigrid is quicker than factors
 _SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
 _FEW_LOOPS = 24  # each costs a solve or two; beyond this many, a second factorisation is cheaper
 _Parts: TypeAlias = tuple[Cochain, Cochain, Cochain | None, Cochain | None]
 
 
-class IncidenceSequence(ExactSequence):
+class IncidenceSequence(ExactSequence, ABC):
     """Knows its null spaces from homology, and picks a route for each solve and projection."""
 
     def __init__(self, spaces: Sequence[CochainSpace]) -> None:
-        self.complex = spaces[0].complex
-        derivatives = [
-            PrimaryOperator(spaces[k], spaces[k + 1], self.complex.incidence(k))
-            for k in range(self.complex.dimension)
-        ]
-        super().__init__(derivatives, check=False)
+        self.complex, self._spaces = spaces[0].complex, spaces
+        super().__init__([Derivative(self, k) for k in range(self.complex.dimension)], check=False)
+
+    @abstractmethod
+    def _without(self, mask: Array, degree: int) -> "IncidenceSequence":
+        """The sequence of cochains that vanish on these cells and their faces."""
+
+    def _edge_vectors(self) -> Array | None:
+        """The vector along each edge, if the complex has a shape."""
+        return None
 
     def _nullity(self, degree: int) -> int:
         return self.complex._betti_number(degree)
@@ -72,7 +80,7 @@ class IncidenceSequence(ExactSequence):
             step, basis = self.d(1), metric.solve(self.complex.cycles().T.toarray().astype(float))
         else:
             step, basis = self.d(0).adjoint, self.complex.dual().cycles().T.toarray().astype(float)
-        solver = self.laplacian(2 - end)._solver
+        solver = self._solver_for_many(2 - end)
         # A singular Laplacian gathers its rounding at one cell, which a second pass removes.
         for _ in range(2 if self._nullity(2 - end) else 1):
             basis -= step.adjoint._apply(solver.solve(step.target.metric.apply(step._apply(basis))))
@@ -89,7 +97,7 @@ class IncidenceSequence(ExactSequence):
 
     @cached_property
     def _splitting(self) -> Splitting:
-        return Splitting([self.space(k) for k in range(self.dimension + 1)])
+        return Splitting(self._spaces, self._iteration)
 
     def _prefers_splitting(self, degree: int) -> bool:
         """Whether Laplacians are slow here: on a large solid, or with large inverse metrics."""
@@ -104,34 +112,40 @@ class IncidenceSequence(ExactSequence):
             if k <= degree or k == self.dimension
         )
 
-    def _may_fill_in(self) -> bool:
-        """Whether this is large and no surface, but a solid or a network."""
+    def _iteration(self, degree: int) -> Iteration | None:
+        """How to iterate on dᵀ M d, where its factors may fill in: on a solid or a network."""
         vertices = self.complex.shape[0]
-        is_surface = self.dimension == 2 and 10 * abs(self.complex.euler_characteristic) < vertices
-        return vertices >= _SMALL and not is_surface
+        if self.dimension == 2 and 10 * abs(self.complex.euler_characteristic) < vertices:
+            is_large = degree == 0 and vertices >= _LARGE_SURFACE
+            return VertexIteration(on_surface=True) if is_large else None
+        if degree == 0:
+            return VertexIteration()
+        vectors = self._edge_vectors() if degree == 1 and self.dimension == 3 else None
+        return Iteration() if vectors is None else EdgeIteration(self.d(0).matrix, vectors)
+
+    def _potential(self, step: Operator, cochain: Cochain, start: int, end: int) -> Cochain:
+        if 0 in (start, end):
+            self._solver_for_many(0)
+        return super()._potential(step, cochain, start, end)
+
+    def _solver_for_many(self, degree: int) -> Solver:
+        solver = self.laplacian(degree)._solver
+        if isinstance(solver, PinnedSolver):
+            solver.expect_many()
+        return solver
 
     def _quick_solver(self, degree: int) -> Solver | None:
         laplacian, metric = self.laplacian(degree), self.space(degree).metric
-        if (
-            degree == 0
-            and self._may_fill_in()
-            and metric._is_plain
-            and self.space(1).metric._is_plain
-        ):
-            form = laplacian._square_form("a solve")
-            constants = constant_null_vectors(form, metric)
-            if constants.shape[1] == self._nullity(0):
-                return PinnedSolver(form, metric, constants, definite=True)
         if self._prefers_splitting(degree):
             return SplitSolver(self._splitting, laplacian)
         has_loops = 0 < degree < self.dimension and 0 < self._nullity(degree) <= LARGEST_DENSE_BASIS
         if has_loops and metric._is_plain:
             basis = sparse.csc_array(self._splitting.harmonics(degree))
-            return PinnedSolver(laplacian._square_form("a solve"), metric, basis)
+            return PinnedSolver(laplacian._pencil("a solve"), basis)
         return None
 
     @cached_property
-    def _summed_end(self) -> tuple[int, Antiderivative] | None:
+    def _summed_end(self) -> tuple[int, "Antiderivative"] | None:
         """The degree, 0 or 2, with more cells, if its potential can be found by summing."""
         if self.dimension != 2:
             return None
@@ -152,9 +166,26 @@ class IncidenceSequence(ExactSequence):
         """Orthonormal closed and co-closed cochains as rows, as many as the Betti number."""
         if degree and self.space(degree).metric._is_plain:
             return self._splitting.harmonics(degree).T.copy()
-        form = self.laplacian(degree)._square_form("a harmonic basis")
-        basis = null_basis(form, self.space(degree).metric, self._nullity(degree))
-        return np.asarray(basis.T.toarray())
+        search = NullSearch(self.laplacian(degree)._pencil("a harmonic basis"))
+        return np.asarray(search.basis(self._nullity(degree)).T.toarray())
+
+
+class Antiderivative:
+    """The x with given differences whose mean under `weights` is zero on each free piece."""
+
+    def __init__(self, differences: sparse.csr_array, weights: Array) -> None:
+        self._tree = Cotrees([differences])
+        labels = np.arange(1.0, self._tree.generators(0).sum() + 1)
+        self._pieces = self._tree.closed(0, labels).astype(np.intp)  # 0 where x is held
+        self._count = len(labels) + 1
+        totals = sum_by(self._pieces, weights, self._count)
+        self._shares = (self._pieces > 0) * weights / totals[self._pieces]
+
+    def __call__(self, differences: Array) -> Array:
+        sums = self._tree.solve(0, differences)
+        return np.asarray(
+            sums - sum_by(self._pieces, self._shares * sums, self._count)[self._pieces]
+        )
 
 
 def _is_even(metric: Metric) -> bool:

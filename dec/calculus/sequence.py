@@ -13,6 +13,7 @@ from dec.algebra.combinators import Sum
 from dec.algebra.operator import Operator
 from dec.algebra.solvers.linear import Solver
 from dec.algebra.spaces import Cochain, CochainSpace
+from dec.algebra.structure import Structure
 from dec.errors import InputError, SpaceMismatchError, require_type
 from dec.topology.complex import check_degree
 
@@ -43,8 +44,14 @@ class HodgeLaplacian(Sum):
         super().__init__(*terms)
         self._sequence, self._degree = sequence, degree
 
-    def _nullity(self) -> int | None:
-        return self._sequence._nullity(self._degree)
+    def _structure(self) -> Structure:
+        sequence, degree = self._sequence, self._degree
+        if degree == 0 and (structure := self._first._structure()).sign:
+            return structure
+        positive = (degree == sequence.dimension or sequence._is_positive(degree + 1)) and (
+            degree == 0 or sequence.space(degree - 1).metric._is_plain
+        )
+        return Structure(int(positive), sequence._nullity(degree))
 
     @cached_property
     def _solver(self) -> Solver:
@@ -96,6 +103,10 @@ class ExactSequence:
 
     def _nullity(self, degree: int) -> int | None:
         return None
+
+    def _is_positive(self, degree: int) -> bool:
+        """Whether [d u, d u] is positive in this degree's metric unless d u is zero."""
+        return self.space(degree).metric._is_plain
 
     def _quick_solver(self, degree: int) -> Solver | None:
         return None

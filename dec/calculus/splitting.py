@@ -4,7 +4,7 @@ Each is positive and as sparse as the mesh. The mixed form of a Laplacian is nei
 far more to factorise.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -12,7 +12,9 @@ import numpy as np
 from dec.algebra.matrices import Matrix
 from dec.algebra.operator import Operator
 from dec.algebra.solvers.definite import DefiniteSolver
+from dec.algebra.solvers.multigrid import Iteration
 from dec.algebra.solvers.null_spaces import orthonormal
+from dec.algebra.solvers.refinement import is_uneven, refine, require_accurate, weighted_norm
 from dec.algebra.spaces import CochainSpace
 from dec.arrays import Array
 from dec.errors import ConvergenceError
@@ -27,11 +29,15 @@ _LARGEST_BACKWARD_ERROR = 1e-11
 class Splitting:
     """Projections of flat values in the spaces of one complex, whose metrics are positive."""
 
-    def __init__(self, spaces: Sequence[CochainSpace]) -> None:
-        self._spaces, self._complex = spaces, spaces[0].complex
+    def __init__(
+        self, spaces: Sequence[CochainSpace], iteration: Callable[[int], Iteration | None]
+    ) -> None:
+        self._spaces, self._complex, self._iteration = spaces, spaces[0].complex, iteration
         self._d = [self._complex.incidence(k).astype(float) for k in range(len(spaces) - 1)]
+        self._touches = [abs(d).T for d in self._d]
         self._cotrees = Cotrees([self._complex.incidence(k) for k in range(len(self._d))])
         self._solvers: dict[int, DefiniteSolver] = {}
+        self._is_uneven: dict[int, bool] = {}
         self._harmonics: dict[int, Array] = {}
 
     def _mass(self, degree: int) -> Matrix:
@@ -40,7 +46,12 @@ class Splitting:
     def _stiffness(self, degree: int) -> DefiniteSolver:
         if degree not in self._solvers:
             d, cotree = self._d[degree], partial(self._cotrees.cotree, degree)
-            self._solvers[degree] = DefiniteSolver(d.T @ self._mass(degree + 1) @ d, cotree)
+            matrix = d.T.tocsr() @ self._mass(degree + 1) @ d
+            solver = DefiniteSolver(
+                matrix, self._iteration(degree), singular=True, independent=cotree
+            )
+            solver.expect_many()
+            self._solvers[degree], self._is_uneven[degree] = solver, is_uneven(matrix.diagonal())
         return self._solvers[degree]
 
     def harmonics(self, degree: int) -> Array:
@@ -65,8 +76,30 @@ class Splitting:
         """Some α for which d α is the exact part."""
         if degree == len(self._d):
             return self._cotrees.solve(degree - 1, self._not_harmonic(values, degree))
-        d, load = self._d[degree - 1], self._mass(degree) @ values
-        return self._stiffness(degree - 1).solve(d.T @ load, abs(d).T @ np.abs(load))
+        return self._fit_load(self._mass(degree) @ values, degree)
+
+    def _fit_load(self, load: Array, degree: int) -> Array:
+        d, mass, solver = self._d[degree - 1], self._mass(degree), self._stiffness(degree - 1)
+
+        def fit(rest: Array) -> Array:
+            return solver.solve(d.T @ rest, self._touches[degree - 1] @ np.abs(rest))
+
+        alpha = fit(load)
+        if self._is_uneven[degree - 1]:
+            masses = mass.diagonal()
+            size = weighted_norm(1 / masses, load)
+            alpha, error = refine(
+                alpha,
+                lambda a: fit(load - mass @ (d @ a)),
+                lambda a: weighted_norm(masses, d @ a),
+                size,
+            )
+            require_accurate(error, size, "the exact part", alpha)
+        return alpha
+
+    def exact_part(self, load: Array, degree: int) -> Array:
+        """The exact part of the b whose load M b is given."""
+        return np.asarray(self._d[degree - 1] @ self._fit_load(load, degree))
 
     def _not_harmonic(self, values: Array, degree: int) -> Array:
         basis = self.harmonics(degree)

@@ -101,7 +101,8 @@ def complexes(draw: st.DrawFn) -> CellComplex:
         grid = CellComplex.from_grid(shape, (rng.random(dimension) < 0.5).tolist())
         return grid.subcomplex(rng.permutation(grid.shape[-1])[grid.shape[-1] // 4 :])
     simplices = rng.permutation(list(combinations(range(8), dimension + 1)))
-    return CellComplex.from_simplices(rng.permuted(simplices[: rng.integers(3, 40)], axis=1))
+    rows = rng.permuted(simplices[: rng.integers(3, 40)], axis=1)
+    return CellComplex.from_simplices(rows, n_vertices=int(rows.max()) + 1)
 
 
 def cochains(space: CochainSpace) -> st.SearchStrategy[Cochain]:

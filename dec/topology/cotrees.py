@@ -46,14 +46,22 @@ class Cotrees:
                 self._pivots.append(pivots(matrix, ~self.tree(k)))
         return self._pivots[degree]
 
+    def generators(self, degree: int) -> Array:
+        """A mask of the cells that are in neither the tree nor the cotree."""
+        return ~self.tree(degree) & ~self.cotree(degree)
+
+    def closed(self, degree: int, values: Array) -> Array:
+        """The closed cochain that is zero on the tree, and has these values on the generators."""
+        generators = self.generators(degree)
+        given = np.zeros((len(generators), *values.shape[1:]))
+        given[generators] = values
+        if degree == len(self._incidences):
+            return given
+        return given - self.solve(degree, self._incidences[degree] @ given)
+
     def cocycles(self, degree: int) -> Array:
         """Closed cochains, as columns, that form a basis of cohomology."""
-        generators = np.flatnonzero(~self.tree(degree) & ~self.cotree(degree))
-        units = np.zeros((len(self.tree(degree)), len(generators)))
-        units[generators, np.arange(len(generators))] = 1
-        if degree == len(self._incidences):
-            return units
-        return units - self.solve(degree, self._incidences[degree] @ units)
+        return self.closed(degree, np.eye(self.generators(degree).sum()))
 
     def solve(self, degree: int, values: Array, *, transposed: bool = False) -> Array:
         """Some x with d x = values, or with dᵀ x = values, for values in the range."""

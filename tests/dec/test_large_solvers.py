@@ -23,8 +23,11 @@ def route(request, monkeypatch):
     if request.param != "factors":
         monkeypatch.setattr(definite, "_SMALL", 1)
         monkeypatch.setattr(definite, "_WIDEST_SURFACE", -1)
+        # A surface with this many loops is solved as a network is.
+        monkeypatch.setattr(dec.CellComplex, "euler_characteristic", -(10**6))
     if request.param == "iteration":
         monkeypatch.setattr(definite, "Factorisation", None)
+        monkeypatch.setattr(definite, "_SMALL_SOLID", 0)
     if request.param == "iteration that gives up":
         monkeypatch.setattr(definite, "_PATIENCE", 2)
 

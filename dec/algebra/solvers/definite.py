@@ -2,42 +2,66 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dec.algebra.matrices import Matrix
 from dec.algebra.solvers.factorisation import Factorisation
+from dec.algebra.solvers.multigrid import Iteration, Preconditioner
 from dec.arrays import Array
 
 _ROUNDING = 4 * np.finfo(float).eps
 _SMALL = 2000  # rows, below which any factorisation is quick
 _WIDEST_SURFACE = 25  # bandwidth² over rows is bounded on surfaces, and grows on solids
 _LARGEST_CONTRAST = 1e8
-_PATIENCE = 5000  # steps of conjugate gradients
+_PATIENCE = 5000  # steps of conjugate gradients; a tenth of that where multigrid is at hand
+# Factors of a surface, or of a small solid, cost about as much as this many iterated solves.
+_SOLVES_ON_SURFACES, _SOLVES_ON_SMALL_SOLIDS, _SMALL_SOLID = 2, 20, 12_000
 
 
 class DefiniteSolver:
     """Solves S x = b to rounding, for a symmetric S with no negative eigenvalue.
 
-    For a singular S, b must be in its range and x is any solution; `independent` then returns a
-    mask of a largest set of independent rows. Where iteration fails, factors take over.
+    For a `singular` S, b must be in its range and x is any solution; `independent` then returns a
+    mask of a largest set of independent rows. Factors take over where iteration fails, and where
+    so many solves are asked for that they pay.
     """
 
-    def __init__(self, matrix: Matrix, independent: Callable[[], Array] | None = None) -> None:
+    def __init__(
+        self,
+        matrix: Matrix,
+        iteration: Iteration | None,
+        *,
+        singular: bool = False,
+        independent: Callable[[], Array] | None = None,
+    ) -> None:
         self._matrix, self._independent = sparse.csr_array(matrix), independent
-        self._iterates = _suits_iteration(self._matrix)
+        self._iteration, self._singular = iteration or Iteration(), singular
+        self._solves_left = 0.0
+        if iteration and suits_iteration(self._matrix, iteration):
+            self._solves_left = np.inf
+            if iteration.on_surface:
+                self._solves_left = _SOLVES_ON_SURFACES
+            elif matrix.shape[0] < _SMALL_SOLID and type(iteration) is not Iteration:
+                self._solves_left = _SOLVES_ON_SMALL_SOLIDS
+
+    def expect_many(self) -> None:
+        """Go straight to factors on a surface, where they would take over anyway."""
+        if self._iteration.on_surface:
+            self._solves_left = 0
 
     def solve(self, rhs: Array, terms: Array | None = None) -> Array:
         """Solve for a vector or for columns. `terms` is the size of what cancelled in `rhs`."""
         if rhs.dtype.kind == "c":
             return self.solve(rhs.real, terms) + 1j * self.solve(rhs.imag, terms)
-        if self._iterates and rhs.dtype != object and rhs.size:
+        if self._solves_left and rhs.dtype != object and rhs.size:
             sizes = np.abs(rhs) if terms is None else terms
             pairs = zip(rhs.reshape(len(rhs), -1).T, sizes.reshape(len(rhs), -1).T, strict=True)
-            columns = [self._iterated(*pair) for pair in pairs if self._iterates]
-            if self._iterates:
-                return np.stack(columns, axis=1).reshape(rhs.shape)
+            columns = [self._iterated(*pair) for pair in pairs if self._solves_left]
+            if len(columns) * len(rhs) == rhs.size and columns[-1] is not None:
+                return np.array(columns).T.reshape(rhs.shape)
         rows, factors = self._factors
         solution = np.zeros(rhs.shape)
         solution[rows] = factors.solve(rhs[rows])
@@ -45,6 +69,8 @@ class DefiniteSolver:
 
     @cached_property
     def _factors(self) -> tuple[Array | slice, Factorisation]:
+        for name in ("_multigrid", "_balanced"):
+            vars(self).pop(name, None)
         if self._independent is None:
             return slice(None), Factorisation(self._matrix)
         rows = self._independent()
@@ -53,29 +79,77 @@ class DefiniteSolver:
     @cached_property
     def _balanced(self) -> tuple[Array, Matrix, Matrix]:
         """The scales that make the diagonal 1, the matrix so scaled, and its magnitudes."""
-        scales = 1 / np.sqrt(self._matrix.diagonal())
-        matrix = sparse.diags_array(scales) @ self._matrix @ sparse.diags_array(scales)
-        return scales, matrix.tocsr(), abs(matrix).tocsr()
+        given = self._matrix
+        scales = 1 / np.sqrt(given.diagonal())
+        values = given.data * scales[given.indices] * np.repeat(scales, np.diff(given.indptr))
+        places = given.indices.copy(), given.indptr
+        matrix, magnitudes = (
+            sparse.csr_array((data, *places), shape=given.shape)
+            for data in (values, np.abs(values))
+        )
+        return scales, matrix, magnitudes
 
-    def _iterated(self, rhs: Array, terms: Array) -> Array:
-        from scipy.sparse.linalg import cg
+    @cached_property
+    def _multigrid(self) -> Preconditioner | None:
+        return self._iteration.multigrid(self._matrix, self._singular)
 
+    @cached_property
+    def _plan(self) -> list[tuple[bool, int]]:
+        """The methods that have not failed yet: whether each is multigrid, and its most steps."""
+        brief = _PATIENCE // 10 + 1
+        plan = (
+            [(True, brief)] if self._iteration.on_surface else [(True, brief), (False, _PATIENCE)]
+        )
+        if type(self._iteration) is Iteration or self._iteration.needs_multigrid(self._matrix):
+            return plan
+        return [(False, brief), *plan]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The levels of multigrid cannot be pickled, so a copy finds them again."""
+        return {name: value for name, value in vars(self).items() if name != "_multigrid"}
+
+    def _iterated(self, rhs: Array, terms: Array) -> Array | None:
         scales, matrix, magnitudes = self._balanced
         unit = np.abs(scales * terms).max() or 1.0  # keeps squares from overflowing
         rhs, terms, solution = scales * rhs / unit, scales * terms / unit, np.zeros(len(rhs))
+        residual, floor = rhs, _ROUNDING * np.linalg.norm(terms)
         # Rounding puts a little of a residual out of range, and chasing that would diverge.
         # So each pass stops well short, and the next starts from the true residual.
-        for _ in range(4):
-            residual = rhs - matrix @ solution
-            floor = _ROUNDING * np.linalg.norm(terms + magnitudes @ np.abs(solution))
+        for _ in range(5):
             if np.linalg.norm(residual) <= floor:
+                self._solves_left -= 1
                 return np.asarray(unit * scales * solution)
-            step, failed = cg(matrix, residual, rtol=1e-9, atol=floor / 4, maxiter=_PATIENCE)
-            if failed:
+            step = self._pass(residual, float(0.8 * floor))
+            if step is None:
                 break
             solution += step
-        self._iterates = False
-        return solution
+            residual = rhs - matrix @ solution
+            floor = _ROUNDING * np.linalg.norm(terms + magnitudes @ np.abs(solution))
+        self._solves_left = 0
+        return None
+
+    def _pass(self, residual: Array, floor: float) -> Array | None:
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        matrix = self._balanced[1]
+        while self._plan:
+            multigrid, patience = self._plan[0]
+            if not multigrid or self._multigrid:
+                cycle = (
+                    LinearOperator(matrix.shape, self._cycle, dtype=float) if multigrid else None
+                )
+                step, failed = cg(
+                    matrix, residual, rtol=1e-9, atol=floor, maxiter=patience, M=cycle
+                )
+                if not failed:
+                    return np.asarray(step)
+            del self._plan[0]
+        return None
+
+    def _cycle(self, residual: Array) -> Array:
+        assert self._multigrid is not None
+        scales = self._balanced[0]
+        return np.asarray(self._multigrid(residual / scales) / scales)
 
 
 def has_moderate_contrast(matrix: Matrix) -> bool:
@@ -84,12 +158,18 @@ def has_moderate_contrast(matrix: Matrix) -> bool:
     return bool(diagonal.max(initial=0) < _LARGEST_CONTRAST * diagonal.min(initial=np.inf))
 
 
-def _suits_iteration(matrix: Matrix) -> bool:
+def suits_iteration(matrix: Matrix, iteration: Iteration) -> bool:
+    """Whether a sparse matrix is large, even, and too wide to factorise cheaply."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     size = matrix.shape[0]
     if size < _SMALL or not has_moderate_contrast(matrix):
         return False
-    places = np.argsort(reverse_cuthill_mckee(matrix, symmetric_mode=True))
-    bandwidth = (np.repeat(places, np.diff(matrix.indptr)) - places[matrix.indices]).max()
+    if iteration.on_surface:
+        return True
+    places = np.empty(size, dtype=matrix.indices.dtype)
+    places[reverse_cuthill_mckee(matrix, symmetric_mode=True)] = np.arange(size)
+    bandwidth = int(
+        (places - np.minimum.reduceat(places[matrix.indices], matrix.indptr[:-1])).max()
+    )
     return bool(bandwidth**2 > _WIDEST_SURFACE * size)

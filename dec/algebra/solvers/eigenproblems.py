@@ -1,160 +1,269 @@
-"""The lowest eigenpairs of S x = λ M x: dense when small, shift-and-invert when large."""
+"""The lowest eigenpairs of S x = λ M x: dense when small, and by iteration when large."""
+
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
 from dec.algebra import matrices
-from dec.algebra.forms import LARGEST_DENSE, FormInverse, SparseForm
-from dec.algebra.metrics import Metric
-from dec.algebra.solvers.factorisation import count_negative
-from dec.algebra.solvers.null_spaces import typical_eigenvalue
+from dec.algebra.forms import LARGEST_DENSE
+from dec.algebra.solvers.definite import suits_iteration
+from dec.algebra.solvers.factorisation import count_negative, has_inertia
+from dec.algebra.solvers.lanczos import PATIENCE, ShiftInvert, shifted
+from dec.algebra.solvers.lobpcg import iterated_modes
+from dec.algebra.solvers.null_spaces import (
+    LARGEST_DENSE_BASIS,
+    NullSearch,
+    constant_null_vectors,
+    orthonormal,
+)
+from dec.algebra.solvers.pencils import BLUR, Pencil
+from dec.algebra.solvers.refinement import ADVICE
+from dec.algebra.solvers.ritz import dense_pairs, require_resolved, ritz_pairs
 from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError
 
 _ALWAYS_DENSE = 600
-_PATIENCE = 500  # restarts of Lanczos
+_LARGE_SOLID = 5000  # rows, above which multigrid is quicker than factors
+_MOST_ITERATED = 40  # modes
+_Pairs: TypeAlias = tuple[Array, Array]
 
 
 def lowest_eigenpairs(
-    form: SparseForm, metric: Metric, count: int, above: float | None = None
-) -> tuple[Array, Array]:
-    """Ascending eigenvalues, and M-orthonormal eigenvectors as rows, largest entry positive.
+    pencil: Pencil, count: int, above: float | None = None
+) -> tuple[Array, Array, Array]:
+    """Ascending eigenvalues, M-orthonormal modes as rows, and a mask of the null ones.
 
-    With `above`, only eigenvalues that exceed it by more than rounding count.
+    With `above`, only eigenvalues that exceed it by more than rounding count. The largest entry
+    of each mode is positive.
     """
-    metric._require_positive("an eigenproblem")
+    size = pencil.metric.size
+    pencil.metric._require_positive("an eigenproblem")
     if count == 0:
-        return np.zeros(0), np.zeros((0, metric.size))
-    floor = -np.inf if above is None else above + 1e-11 * typical_eigenvalue(form, metric)
-    if 4 * count < metric.size and (metric.size > _ALWAYS_DENSE or _is_graded(form, metric)):
-        values, vectors = _sparse_pairs(form, metric, count, floor)
-    elif metric.size <= LARGEST_DENSE:
-        from scipy.linalg import eigh
-
-        values, vectors = eigh(form.dense(), metric.matrix.toarray())
+        return np.zeros(0), np.zeros((0, size)), np.zeros(0, dtype=bool)
+    floor = -np.inf if above is None else above + 1e-10 * abs(above)
+    nullity = _nullity(pencil)
+    # Lanczos needs room, which a large null space may not leave.
+    room = size - (nullity or 0) if pencil.structure.kernel and size <= LARGEST_DENSE else size
+    if size > _ALWAYS_DENSE and 4 * count < size and room > max(2 * count, 40):
+        values, vectors, zeros = _sparse_pairs(pencil, count, floor, nullity)
+    elif size <= LARGEST_DENSE:
+        (values, vectors), zeros = dense_pairs(pencil), nullity
     else:
         raise InputError(
-            f"{count} of {metric.size} eigenmodes would need a dense matrix; "
+            f"{count} of {size} eigenmodes would need a dense matrix; "
             "ask for the lowest few, as in eigenmodes(20)"
         )
-    wanted = np.flatnonzero(values > floor)[:count]
-    modes = vectors[:, wanted].T
-    peaks = modes[np.arange(len(modes)), np.abs(modes).argmax(axis=1)]
-    return values[wanted], modes * np.sign(peaks)[:, None]
+    if zeros is None:
+        blur = pencil.blur(vectors)
+        null = np.abs(values) <= blur
+        wanted = np.flatnonzero(values > floor + blur)[:count]
+    else:
+        null = np.arange(len(values)) < zeros
+        values = np.where(null, 0, values)
+        wanted = np.flatnonzero(values > floor)[:count]
+    values, vectors, null = values[wanted], vectors[:, wanted], null[wanted]
+    if zeros is None:
+        least = np.abs(values[~null]).min() if not null.all() else pencil.ratios.min()
+        scales = np.maximum(np.abs(values), max(least, _least_scale(pencil, nullity)))
+        require_resolved(pencil, values, vectors, scales)
+    else:
+        require_resolved(pencil, values[~null], vectors[:, ~null], np.abs(values[~null]))
+    peaks = vectors[np.abs(vectors).argmax(axis=0), np.arange(len(values))]
+    return values, (vectors * np.sign(peaks)).T, null
 
 
-def _is_graded(form: SparseForm, metric: Metric) -> bool:
-    """Whether stiff rows would swamp the lowest eigenvalues in a dense solver's rounding."""
-    ratios = form.row_sizes() / metric.matrix.diagonal()
-    graded = metric.size > 40 and ratios.max() > 1e5 * np.quantile(ratios, 0.1) > 0
-    return bool(graded and matrices.is_symmetric(form.bordered()))
+def _nullity(pencil: Pencil) -> int | None:
+    """How many eigenvalues are exactly zero, where it is known that all others are positive."""
+    structure = pencil.structure
+    if structure.sign != 1:
+        return None
+    if structure.nullity is None and structure.constants and not pencil.form.is_mixed:
+        return int(constant_null_vectors(pencil).shape[1])
+    return structure.nullity
 
 
-def _shifted(form: SparseForm, metric: Metric, shift: float) -> SparseForm:
-    return form + SparseForm(-shift * metric.matrix)
+def _least_scale(pencil: Pencil, nullity: int | None) -> float:
+    """Where zero cannot be told from nearly zero, errors count against the softest rows."""
+    return 1e-3 * float(pencil.ratios.min()) if nullity is None else 0.0
 
 
-def _shifted_inverse(form: SparseForm, metric: Metric, shift: float) -> FormInverse:
-    # The shift itself makes pivoting needless, unless grading leaves it too small in some rows.
-    must_pivot = form.is_mixed and _is_graded(form, metric)
-    return FormInverse(_shifted(form, metric, shift), nudge=None if must_pivot else 0.0)
+def _sparse_pairs(
+    pencil: Pencil, count: int, floor: float, nullity: int | None
+) -> tuple[Array, Array, int | None]:
+    """Eigenpairs that include the wanted ones, and how many of the first are null, if known."""
+    if not pencil.structure.sign and not matrices.is_symmetric(pencil.form.bordered()):
+        raise InputError("this operator nests too many inverse metrics for a sparse eigensolve")
+    if floor < 0 and (pencil.structure.sign == 1 or floor == -np.inf):
+        if nullity is None:
+            return *_lowest(pencil, count, nullity), None
+        return *_from_zero(pencil, count, nullity), nullity
+    is_blurred = floor < 100 * BLUR * pencil.ratios.max()
+    if nullity is None or (nullity > LARGEST_DENSE_BASIS and not pencil.structure.kernel):
+        if is_blurred:
+            NullSearch(pencil).require_gap()
+        return *_above(pencil, count, floor, None), None
+    if is_blurred or floor < _low_eigenvalue(pencil) or _suits_multigrid(pencil, count):
+        values, vectors = _positive(pencil, count, nullity)
+        if (values > floor).all():
+            return values, vectors, 0
+    return *_above(pencil, count, floor, nullity), 0
 
 
-def _count_below(form: SparseForm, metric: Metric, shift: float) -> int | None:
-    negative = count_negative(_shifted(form, metric, shift).bordered())
-    border = int((form.pivot.diagonal() > 0).sum()) if form.is_mixed else 0
-    return None if negative is None else negative - border
+def _from_zero(pencil: Pencil, count: int, nullity: int) -> _Pairs:
+    """The lowest eigenpairs, which begin with a null space of known size."""
+    null_part = _null_projection(pencil, nullity)
+    if null_part is None or not (pencil.structure.kernel or _suits_multigrid(pencil, count)):
+        return _lowest(pencil, count, nullity)
+    basis = pencil.random(min(count, nullity))
+    for _ in range(2):
+        basis = orthonormal(null_part(pencil.metric.apply(basis)), pencil.metric)
+    values, vectors = _positive(pencil, count - basis.shape[1], nullity)
+    return np.append(np.zeros(basis.shape[1]), values), np.hstack([basis, vectors])
 
 
-def _below_spectrum(form: SparseForm, metric: Metric) -> float:
-    """A shift a little under the lowest eigenvalue, which may be negative."""
+def _positive(pencil: Pencil, count: int, nullity: int) -> _Pairs:
+    """The lowest eigenpairs past a null space of known size."""
+    if (count := min(count, pencil.metric.size - nullity)) == 0:
+        return np.zeros(0), np.zeros((pencil.metric.size, 0))
+    iteration = pencil.structure.iteration
+    if iteration and _suits_multigrid(pencil, count):
+        null_part = _null_projection(pencil, nullity)
+        cycle = iteration.multigrid(pencil.form.direct, singular=nullity > 0)
+        modes = iterated_modes(pencil, count, cycle, null_part) if cycle and null_part else None
+        if modes is not None:
+            return ritz_pairs(pencil, modes)
+    skipped = 0 if pencil.structure.kernel else nullity
+    values, vectors = _lowest(pencil, count + skipped, nullity)
+    return values[skipped:], vectors[:, skipped:]
+
+
+def _null_projection(pencil: Pencil, nullity: int) -> Callable[[Array], Array] | None:
+    if pencil.structure.kernel:
+        return pencil.structure.kernel.part
+    if nullity == 0:
+        return np.zeros_like
+    basis = constant_null_vectors(pencil) if pencil.structure.constants else None
+    return None if basis is None else lambda load: np.asarray(basis @ (basis.T @ load))
+
+
+def _suits_multigrid(pencil: Pencil, count: int) -> bool:
+    iteration, form = pencil.structure.iteration, pencil.form
+    if not iteration or iteration.on_surface or form.is_mixed or pencil.is_uneven:
+        return False
+    is_large = pencil.metric.size > _LARGE_SOLID and count <= _MOST_ITERATED
+    return is_large and suits_iteration(form.direct.tocsr(), iteration)
+
+
+def _low_eigenvalue(pencil: Pencil) -> float:
+    """A guess that is seldom above the lowest positive eigenvalue."""
     # The softest rows, such as the largest cells of a graded mesh, set the lowest eigenvalues.
-    stiffest = typical_eigenvalue(form, metric)
-    ratios = form.row_sizes() / metric.matrix.diagonal()
-    ratios = ratios[ratios > 1e-14 * stiffest]
-    shift = -float(1 / np.mean(1 / ratios) if len(ratios) else stiffest) / float(metric.size**1.5)
-    for _ in range(40):
-        if _count_below(form, metric, shift) == 0:
+    ratios = pencil.ratios
+    ratios = ratios if pencil.structure.sign else ratios[ratios > 1e-14 * np.median(ratios)]
+    return float(1 / np.mean(1 / ratios) / pencil.metric.size**1.5)
+
+
+def _border(pencil: Pencil) -> int:
+    """The negative eigenvalues that the inverse metrics of a mixed form add."""
+    return int((pencil.form.pivot.diagonal() > 0).sum()) if pencil.form.is_mixed else 0
+
+
+def _count_below(pencil: Pencil, shift: float, guard: float = 0) -> int | None:
+    negative = count_negative(shifted(pencil, shift, guard).bordered())
+    return None if negative is None else negative - _border(pencil)
+
+
+def _below_spectrum(pencil: Pencil) -> float:
+    """A shift a little under the lowest eigenvalue, which may be negative."""
+    shift = -_low_eigenvalue(pencil)
+    for _ in range(60):
+        if pencil.structure.sign == 1 or has_inertia(
+            shifted(pencil, shift).bordered(), _border(pencil)
+        ):
             return 1.25 * shift
         shift *= 8
     raise ConvergenceError("found no lower bound for the spectrum")
 
 
-def _close_below_spectrum(form: SparseForm, metric: Metric, low: float, count: int) -> float:
+def _close_below_spectrum(pencil: Pencil, low: float, count: int) -> float:
     """Raise a lower bound by bisection, as from afar close eigenvalues look alike."""
-    high = 4 * float((form.row_sizes() / metric.matrix.diagonal()).min())
+    high = 4 * float(pencil.ratios.min())
     for _ in range(30):
         middle = (low + high) / 2
-        below = _count_below(form, metric, middle)
+        below = _count_below(pencil, middle)
         low, high = (middle, high) if below == 0 else (low, middle)
         if below and below <= count:
             break
     return low - (high - low) / 10
 
 
-def _sparse_pairs(
-    form: SparseForm, metric: Metric, count: int, floor: float
-) -> tuple[Array, Array]:
-    if not matrices.is_symmetric(form.bordered()):
-        raise InputError("this operator nests too many inverse metrics for a sparse eigensolve")
-    nothing, available = np.zeros((metric.size, 0)), metric.size
-    if has_floor := floor > -np.inf:
-        available -= _count_below(form, metric, floor) or 0
-    if (count := min(count, available)) == 0:
-        return np.zeros(0), nothing
-    shift = floor if has_floor else _below_spectrum(form, metric)
-    inverse = _shifted_inverse(form, metric, shift)
+def _lowest(pencil: Pencil, count: int, nullity: int | None) -> _Pairs:
+    """The lowest eigenpairs, but for those of a kernel."""
+    kernel = None if nullity is None else pencil.structure.kernel
+
+    def at(shift: float) -> ShiftInvert:
+        return ShiftInvert.guarded(pencil, shift, kernel) if kernel else ShiftInvert(pencil, shift)
+
+    solver = at(_below_spectrum(pencil))
     try:
-        patience = _PATIENCE if has_floor else _PATIENCE // 20
-        values, vectors = _lanczos(inverse, metric, shift, nothing, count, patience)
+        values, vectors = solver.search(count, patience=PATIENCE if kernel else PATIENCE // 20)
     except ConvergenceError:
-        if has_floor:
+        if kernel:
             raise
-        shift = _close_below_spectrum(form, metric, shift, count)
-        inverse = _shifted_inverse(form, metric, shift)
-        values, vectors = _lanczos(inverse, metric, shift, nothing, count)
+        solver = at(_close_below_spectrum(pencil, solver.shift, count))
+        values, vectors = solver.search(count)
     # A shift very close to one eigenvalue costs the others their digits, so move it clear.
-    clear = (shift + values[0]) / 2 if has_floor else values[0] - (values[-1] - values[0]) / 1e3
-    if has_floor or shift - clear > 100 * (values[0] - shift):
-        shift, inverse = clear, _shifted_inverse(form, metric, clear)
-        values, vectors = _lanczos(inverse, metric, shift, nothing, count)
-    # Lanczos can skip copies of a repeated eigenvalue, so search what is left for a lower one.
-    wanted = 1
-    while wanted := min(wanted, count, available - count):
-        extra_values, extra_vectors = _lanczos(inverse, metric, shift, vectors, wanted)
-        lower = (extra_values > shift) & (extra_values < values[-1] - 1e-9 * (values[-1] - shift))
-        if not lower.any():
-            break
-        values = np.concatenate([values, extra_values[lower]])
-        lowest = np.argsort(values)[:count]
-        values, vectors = values[lowest], np.hstack([vectors, extra_vectors[:, lower]])[:, lowest]
-        wanted *= 4
+    clear = values[0] - (values[-1] - values[0]) / 1e3
+    if solver.shift - clear > 100 * (values[0] - solver.shift):
+        solver = at(clear)
+        values, vectors = solver.search(count)
+    available = pencil.metric.size - (kernel.dimension if kernel else 0)
+    values, vectors = solver.completed(values, vectors, available, _least_scale(pencil, nullity))
+    if len(values) < count:
+        raise ConvergenceError(f"rounding puts eigenvalues below their lower bound: {ADVICE}")
     return values, vectors
 
 
-def _lanczos(
-    inverse: FormInverse,
-    metric: Metric,
-    shift: float,
-    known: Array,
-    count: int,
-    patience: int = _PATIENCE,
-) -> tuple[Array, Array]:
-    """The first `count` eigenpairs above `shift` that are orthogonal to the columns of `known`."""
-    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+def _above(pencil: Pencil, count: int, floor: float, nullity: int | None) -> _Pairs:
+    """The lowest eigenpairs that exceed the `floor` by more than rounding could."""
+    kernel = None if nullity is None else pencil.structure.kernel
+    nothing = np.zeros(0), np.zeros((pencil.metric.size, 0))
+    guard = -1 if kernel or nullity is None else 0
+    available = pencil.metric.size - (_count_below(pencil, floor, guard) or 0)
+    if (count := min(count, available)) == 0:
+        return nothing
+    # The floor may be an eigenvalue, which would cost the others their digits. So only locate the
+    # first one from there, and work from halfway to it.
+    solver = (
+        _past_blur(pencil, floor) if nullity is None else ShiftInvert(pencil, floor, kernel, guard)
+    )
+    values, vectors = solver.search(1, tolerance=1e-4)
+    for _ in range(8):
+        if not (values > solver.shift).any():
+            return nothing
+        shift = (floor + values[values > solver.shift][0]) / 2
+        solver = (ShiftInvert.guarded if guard else ShiftInvert)(pencil, shift, kernel)
+        values, vectors = solver.search(count)
+        if values[0] - solver.shift < 100 * (solver.shift - floor):
+            break
+    values, vectors = solver.completed(values, vectors, available, _least_scale(pencil, nullity))
+    blur = BLUR * pencil.gross_energy(vectors) if nullity is None else 0
+    if (values <= floor + blur).any():
+        raise ConvergenceError(f"eigenvalues cannot be told from {floor:g}: {ADVICE}", values)
+    return values, vectors
 
-    weighted = metric.apply(known)
 
-    def deflated(rhs: Array) -> Array:
-        solution = inverse(rhs - weighted @ (known.T @ rhs))
-        return np.asarray(solution - known @ (weighted.T @ solution))
-
-    operator = LinearOperator(metric.matrix.shape, deflated, dtype=float)
-    start = np.random.default_rng(count + known.shape[1]).standard_normal(metric.size)
-    options = {"OPinv": operator, "tol": 1e-13, "maxiter": patience}
-    try:
-        # In shift-and-invert mode ARPACK uses only the shape of its first argument.
-        values, vectors = eigsh(operator, count, metric.matrix, shift, "LA", start, **options)
-    except ArpackError as error:
-        raise ConvergenceError(f"the eigensolver did not converge: {error}") from error
-    order = np.argsort(values)
-    return values[order], vectors[:, order]
+def _past_blur(pencil: Pencil, floor: float) -> ShiftInvert:
+    """The inverse just past any modes that are on the floor to rounding, and past no others."""
+    step = 100 * BLUR * float(pencil.ratios.max())
+    past, guarded = ShiftInvert(pencil, floor + step), ShiftInvert(pencil, floor, guard=-1)
+    probe = pencil.random(1)[:, 0]
+    start = pencil.norm(probe)
+    # One filter keeps the modes within the step, and the other removes those on the floor.
+    for _ in range(15):
+        probe = guarded.unguarded_part(step * past.rough(pencil.metric.apply(probe)))
+        if pencil.norm(probe) < 1e-9 * start:
+            return past
+    if probe @ pencil.apply(probe) > floor * (probe @ pencil.metric.apply(probe)):
+        raise ConvergenceError(f"eigenvalues cannot be told from {floor:g}: {ADVICE}")
+    return past

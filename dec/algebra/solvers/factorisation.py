@@ -13,6 +13,7 @@ _ROUNDING = 4 * np.finfo(float).eps
 _LARGEST_BACKWARD_ERROR = 1e-11
 _LARGEST_CONDITION = 1e13
 _BALANCING_SWEEPS = 12
+_LARGEST_DENSE_COUNT = 1500
 
 
 class SingularMatrixError(InputError):
@@ -107,8 +108,14 @@ def lu_factors(matrix: Matrix, pivoting: float) -> Any:
             relax=1,
             options={"SymmetricMode": symmetric},
         )
-    except RuntimeError as error:
-        raise SingularMatrixError(f"the matrix cannot be factorised: {error}") from error
+    except (RuntimeError, MemoryError, SystemError) as error:
+        if "singular" in str(error):
+            raise SingularMatrixError(f"the matrix cannot be factorised: {error}") from error
+        # SuperLU reports a failed allocation in any of these three ways.
+        raise MemoryError(
+            f"out of memory for the factors of a matrix with {matrix.shape[0]:,} rows and "
+            f"{matrix.nnz:,} entries (SuperLU: {str(error).strip() or 'no room to expand'})"
+        ) from error
 
 
 def _nudged_factors(matrix: Matrix, nudges: Array) -> Any:
@@ -117,13 +124,18 @@ def _nudged_factors(matrix: Matrix, nudges: Array) -> Any:
         factors = lu_factors(sparse.csc_array(matrix + sparse.diags_array(nudges)), pivoting=0)
     except SingularMatrixError:
         return None
+    return factors if _contracts(factors, matrix, 0.05) else None
+
+
+def _contracts(factors: Any, matrix: Matrix, rate: float) -> bool:
+    """Whether each step of refinement with these factors shrinks an error by that rate."""
     error = np.random.default_rng(0).standard_normal(matrix.shape[0])
     for _ in range(3):
         error /= np.abs(error).max() or 1
         error -= factors.solve(matrix @ error)
-        if not np.abs(error).max() < 0.05:
-            return None
-    return factors
+        if not np.abs(error).max() < rate:
+            return False
+    return True
 
 
 def _require_pivots(matrix: Matrix) -> None:
@@ -155,17 +167,35 @@ def _equilibrium(magnitudes: Matrix, sizes: Array | None) -> tuple[Array, Array]
 
 
 def has_inertia(matrix: Matrix, negative: int = 0) -> bool:
-    """Whether a symmetric matrix has that many negative eigenvalues and the rest positive."""
-    return count_negative(matrix) == negative
+    """Whether factors prove that so many eigenvalues of a symmetric matrix are negative."""
+    return _negative_pivots(matrix, expected=negative) == negative
 
 
 def count_negative(matrix: Matrix) -> int | None:
-    """The number of negative eigenvalues of a symmetric matrix, or None if a pivot is zero."""
+    """The number of negative eigenvalues of a symmetric matrix, or None if it is in doubt."""
+    count = _negative_pivots(matrix)
+    if count is not None or matrix.shape[0] > _LARGEST_DENSE_COUNT:
+        return count
+    sizes = abs(matrix).sum(axis=1)
+    if not sizes.all():
+        return None
+    values = np.linalg.eigvalsh(matrix.toarray() / np.sqrt(sizes) / np.sqrt(sizes)[:, None])
+    return int((values < 0).sum()) if np.abs(values).min() > 10 * _ROUNDING else None
+
+
+def _negative_pivots(matrix: Matrix, expected: int | None = None) -> int | None:
+    """The count by Sylvester's law of inertia. One that is not `expected` goes unchecked."""
     try:
-        factors = Factorisation(matrix, pivoting=0)._factors
+        scaled = Factorisation(matrix, pivoting=0)
     except SingularMatrixError:
         return None
-    # Sylvester's law of inertia holds as long as no row left the diagonal.
+    factors = scaled._factors
+    # The law holds as long as no row left the diagonal.
     if not np.array_equal(factors.perm_r, factors.perm_c):
         return None
-    return int((factors.U.diagonal() < 0).sum())
+    count = int((factors.U.diagonal() < 0).sum())
+    if count in (0, matrix.shape[0]) or expected not in (None, count):
+        return count
+    # Pivots of both signs can be tiny, and the factors then belong to another matrix. If they
+    # still contract, no eigenvalue crosses zero between that matrix and this.
+    return count if _contracts(factors, scaled._matrix, 0.5) else None

@@ -1,6 +1,5 @@
 """Solvers for L x = b that know the null space of L, working on its weak form S = M L."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol
 
@@ -12,13 +11,21 @@ from dec.algebra.matrices import Matrix
 from dec.algebra.metrics import Metric
 from dec.algebra.solvers.definite import DefiniteSolver
 from dec.algebra.solvers.factorisation import SingularMatrixError
-from dec.algebra.solvers.null_spaces import NullFilter, constant_null_vectors, null_basis
+from dec.algebra.solvers.null_spaces import (
+    LARGEST_DENSE_BASIS,
+    TOO_CLOSE,
+    NullSearch,
+    constant_null_vectors,
+)
+from dec.algebra.solvers.pencils import Pencil
+from dec.algebra.solvers.refinement import UNACCEPTABLE
+from dec.algebra.structure import Kernel
 from dec.arrays import Array
 from dec.errors import ConvergenceError, UnsolvableError
 
-LARGEST_DENSE_BASIS = 64
 _SOLVABLE = 1e-9
 _NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
+_LEFT_BY_PROJECTION = 30  # roundings of what it removes
 
 
 class Solver(Protocol):
@@ -31,25 +38,38 @@ class Solver(Protocol):
         """The solution orthogonal to the null space, for b in the range."""
 
 
-def choose_solver(
-    form: SparseForm, metric: Metric, self_adjoint: bool, nullity: int | None
-) -> Solver:
-    """Factorise once: with a basis of the null space if one is cheap, and without it if not."""
+def choose_solver(pencil: Pencil, self_adjoint: bool) -> Solver:
+    """Use what is known of the null space, and otherwise search for it."""
+    structure, search = pencil.structure, NullSearch(pencil)
     if not self_adjoint:
-        with suppress(SingularMatrixError):
-            solver = PinnedSolver(form, metric, sparse.csc_array((metric.size, 0)))
-            if not solver.is_singular():
-                return solver
+        if solver := _if_regular(pencil, sparse.csc_array((pencil.metric.size, 0))):
+            return solver
         raise UnsolvableError("the operator is singular and not self-adjoint")
-    if nullity is not None and nullity <= LARGEST_DENSE_BASIS:
-        return PinnedSolver(form, metric, null_basis(form, metric, nullity))
-    constants = constant_null_vectors(form, metric)
-    if nullity is None or nullity == constants.shape[1]:
-        with suppress(SingularMatrixError):
-            solver = PinnedSolver(form, metric, constants)
-            if nullity is not None or not solver.is_singular():
-                return solver
-    return FilteredSolver(form, metric)
+    if structure.kernel:
+        return ProjectedSolver(pencil, structure.kernel)
+    if structure.nullity is not None and structure.nullity <= LARGEST_DENSE_BASIS:
+        return PinnedSolver(pencil, search.basis(structure.nullity))
+    constants = constant_null_vectors(pencil)
+    if structure.nullity == constants.shape[1] or (
+        structure.constants and not pencil.form.is_mixed
+    ):
+        return PinnedSolver(pencil, constants)
+    if structure.nullity is None:
+        if solver := _if_regular(pencil, constants):
+            return solver
+        search.require_gap()
+        if (nullity := search.nullity()) is not None:
+            return PinnedSolver(pencil, search.basis(nullity))
+    return FilteredSolver(pencil, search)
+
+
+def _if_regular(pencil: Pencil, basis: Matrix) -> Solver | None:
+    """The solver for this null space, unless its factors show that there is more of it."""
+    with suppress(SingularMatrixError):
+        solver = PinnedSolver(pencil, basis, may_iterate=False)
+        if not solver.is_singular():
+            return solver
+    return None
 
 
 def require_solvable(load: Array, null_load: Array) -> None:
@@ -64,33 +84,41 @@ def require_solvable(load: Array, null_load: Array) -> None:
 
 
 class PinnedSolver:
-    """Holds one unknown at zero for each null vector, then projects the null space out.
+    """Holds one unknown at zero for each null vector, then projects the null space out."""
 
-    What remains is factorised, or may be iterated on if it is known to be `definite`.
-    """
-
-    def __init__(
-        self, form: SparseForm, metric: Metric, basis: Matrix, *, definite: bool = False
-    ) -> None:
-        self._metric, self._basis = metric, basis
-        self._free = np.ones(metric.size, dtype=bool)
-        self._free[_pins(basis, metric)] = False
-        pinned = form.restricted(self._free) if basis.shape[1] else form
-        self._inverse: Callable[[Array], Array] = (
-            DefiniteSolver(pinned.direct).solve if definite else FormInverse(pinned, nudge=_NUDGE)
-        )
+    def __init__(self, pencil: Pencil, basis: Matrix, *, may_iterate: bool = True) -> None:
+        self._pencil, self._basis = pencil, basis
+        self._free = np.ones(pencil.metric.size, dtype=bool)
+        self._free[_pins(basis, pencil.metric)] = False
+        pinned = pencil.form.restricted(self._free) if basis.shape[1] else pencil.form
+        sign, iteration = pencil.structure.sign, pencil.structure.iteration
+        self._inverse: DefiniteSolver | FormInverse
+        if may_iterate and iteration and sign == 1 and not pinned.is_mixed:
+            kept = iteration.restricted(self._free) if basis.shape[1] else iteration
+            self._inverse = DefiniteSolver(pinned.direct, kept)
+        else:
+            self._inverse = FormInverse(pinned, nudge=_NUDGE)
 
     def is_singular(self) -> bool:
         """Whether null vectors remain that the basis missed."""
         return isinstance(self._inverse, FormInverse) and self._inverse.factors.is_singular()
 
+    def expect_many(self) -> None:
+        """Prepare for more solves than a few."""
+        if isinstance(self._inverse, DefiniteSolver):
+            self._inverse.expect_many()
+
     def null_part(self, load: Array) -> Array:
         return np.asarray(self._basis @ (self._basis.T @ load))
 
     def solve(self, load: Array) -> Array:
+        return self._pencil.solved(self._rough, load)
+
+    def _rough(self, load: Array) -> Array:
         solution = np.zeros_like(load)
-        solution[self._free] = self._inverse(load[self._free])
-        solution -= self.null_part(self._metric.apply(solution))
+        solution[self._free] = self._inverse.solve(load[self._free])
+        if self._basis.shape[1]:
+            solution -= self.null_part(self._pencil.metric.apply(solution))
         return solution
 
 
@@ -111,18 +139,67 @@ def _pins(basis: Matrix, metric: Metric) -> Array:
     return np.asarray(qr(basis.toarray().T * weights, mode="r", pivoting=True)[1][: basis.shape[1]])
 
 
-class FilteredSolver:
-    """Iterates a slightly shifted inverse, for null spaces too large to list, as in curl-curl."""
+class ProjectedSolver:
+    """For a kernel that is known exactly, as that of curl-curl is.
 
-    def __init__(self, form: SparseForm, metric: Metric) -> None:
-        metric._require_positive("a solve with an unknown null space")
-        self._metric, self._filter = metric, NullFilter(form, metric)
+    A guard makes the form invertible. Projection removes what strays into the kernel, and
+    refinement undoes the guard.
+    """
+
+    def __init__(self, pencil: Pencil, kernel: Kernel) -> None:
+        self._pencil, self._kernel = pencil, kernel
+        sign, iteration = pencil.structure.sign, pencil.structure.iteration
+        form = pencil.form + pencil.guard(sign)
+        self._inverse: DefiniteSolver | FormInverse
+        if iteration and sign == 1 and not form.is_mixed and not pencil.is_uneven:
+            self._inverse = DefiniteSolver(form.direct, iteration, singular=True)
+        else:
+            self._inverse = FormInverse(form)
+
+    def null_part(self, load: Array) -> Array:
+        return self._kernel.part(load)
+
+    def solve(self, load: Array) -> Array:
+        weighted, terms = self._pencil.metric.apply, _LEFT_BY_PROJECTION * np.abs(load)
+
+        def rough(residual: Array) -> Array:
+            residual = residual - weighted(self.null_part(residual))
+            if isinstance(self._inverse, DefiniteSolver):
+                step = self._inverse.solve(residual, terms)
+            else:
+                step = self._inverse.solve(residual)
+            return np.asarray(step - self.null_part(weighted(step)))
+
+        return self._pencil.solved(rough, load, exact=False)
+
+
+class FilteredSolver:
+    """For a large null space of which nothing is known.
+
+    For a tiny ε, the filter ε (S + εM)⁻¹ M keeps null vectors and all but removes the others.
+    """
+
+    def __init__(self, pencil: Pencil, search: NullSearch) -> None:
+        self._pencil, self._metric = pencil, pencil.metric
+        self._metric._require_positive("a solve with an unknown null space")
+        # The shift must outweigh rounding in the stiffest row.
+        self._shift = (pencil.structure.sign or 1) * 1e-12 * float(pencil.ratios.max())
+        self._inverse = FormInverse(pencil.form + SparseForm(self._shift * self._metric.matrix))
+        kept = swallowed = self.null_part(self._metric.apply(pencil.random(1)[:, 0]))
+        for _ in range(10):
+            swallowed = search.not_null(swallowed)
+            if pencil.norm(swallowed) <= UNACCEPTABLE * pencil.norm(kept):
+                return
+        raise ConvergenceError(TOO_CLOSE)
+
+    def _filter(self, values: Array) -> Array:
+        return self._shift * self._inverse.solve(self._metric.apply(values))
 
     def null_part(self, load: Array) -> Array:
         total, size = np.zeros_like(load), np.abs(load / self._metric.matrix.diagonal()).max()
         # Rounding in the tiny shift leaves each pass few digits; the next ones supply the rest.
         for _ in range(5):
-            start = self._filter.shift * self._filter.inverse(load - self._metric.apply(total))
+            start = self._shift * self._inverse.solve(load - self._metric.apply(total))
             correction = self._fixed_point(start, 0, size)
             total = total + correction
             if np.abs(correction).max() <= 1e-11 * size:
@@ -130,7 +207,10 @@ class FilteredSolver:
         return total
 
     def solve(self, load: Array) -> Array:
-        first = self._filter.inverse(load)
+        return self._pencil.solved(self._rough, load, exact=False)
+
+    def _rough(self, load: Array) -> Array:
+        first = self._inverse.solve(load - self._metric.apply(self.null_part(load)))
         solution = self._fixed_point(first, first, 0)
         return np.asarray(solution - self.null_part(self._metric.apply(solution)))
 
@@ -143,6 +223,4 @@ class FilteredSolver:
                 step = step - self._filter(step)
             if np.abs(step).max() <= 1e-10 * max(size, np.abs(values).max()):
                 return np.asarray(self._filter(values) + source)
-        raise ConvergenceError(
-            "the operator has eigenvalues too close to zero to tell from its null space", values
-        )
+        raise ConvergenceError(TOO_CLOSE, values)

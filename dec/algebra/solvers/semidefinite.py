@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from dec.algebra.matrices import Matrix
-from dec.algebra.solvers.factorisation import Factorisation, count_negative
+from dec.algebra.solvers.factorisation import Factorisation, has_inertia
 from dec.arrays import Array
 
 _REFINEMENTS = 6
@@ -12,7 +12,7 @@ _REFINEMENTS = 6
 
 def is_positive(matrix: Matrix) -> bool:
     """Whether every eigenvalue of a symmetric matrix is positive."""
-    return bool((matrix.diagonal() > 0).all()) and count_negative(matrix) == 0
+    return bool((matrix.diagonal() > 0).all()) and has_inertia(matrix)
 
 
 def positive_shift(matrix: Matrix, least: float) -> Matrix:

@@ -1,0 +1,65 @@
+"""The lowest modes of a solid by preconditioned iteration on a block, with no factors of S."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dec.algebra.solvers.multigrid import Preconditioner
+from dec.algebra.solvers.pencils import Pencil
+from dec.algebra.solvers.refinement import ROUNDING
+from dec.arrays import Array
+
+_TOLERANCE = 1e-10
+_PATIENCE = 200
+
+
+def iterated_modes(
+    pencil: Pencil, count: int, cycle: Preconditioner, null_part: Callable[[Array], Array]
+) -> Array | None:
+    """The lowest modes outside the null space, as columns, or None if iteration stalls.
+
+    This is Knyazev's LOBPCG. SciPy's cannot project out a null space that is too large to list,
+    nor stop before the spare columns, which speed the last wanted one, have converged too.
+    """
+    stiffness, mass = pencil.form.direct, pencil.metric.matrix
+    width, weights = count + max(2, count // 4), 1 / pencil.masses
+
+    def directions(residuals: Array) -> Array:
+        found = np.array([cycle(column) for column in residuals.T]).T
+        return np.asarray(found - null_part(mass @ found))
+
+    basis = directions(mass @ directions(mass @ pencil.random(width)))
+    basis, weighted = _orthonormal(basis, mass @ basis)
+    images = stiffness @ basis
+    for _ in range(_PATIENCE):
+        values, turns = np.linalg.eigh(basis.T @ images)
+        # The last step of each mode is kept, as a direction orthogonal to all the modes.
+        steps = np.linalg.qr(turns[width:, width:].T @ turns[width:, :width])[0]
+        kept = np.hstack([turns[:, :width], turns[:, width:] @ steps])
+        basis, weighted, images = basis @ kept, weighted @ kept, images @ kept
+        residuals = images[:, :width] - weighted[:, :width] * values[:width]
+        floor = 30 * ROUNDING * np.sqrt((pencil.sizes**2 * weights) @ basis[:, :width] ** 2)
+        active = np.sqrt(weights @ residuals**2) > _TOLERANCE * values[:width] + floor
+        if not active[:count].any():
+            return np.asarray(basis[:, :count])
+        new = directions(residuals[:, active])
+        for _ in range(2):
+            new -= basis @ (weighted.T @ new)
+        new, new_weighted = _orthonormal(new, mass @ new)
+        basis, weighted = np.hstack([basis, new]), np.hstack([weighted, new_weighted])
+        images = np.hstack([images, stiffness @ new])
+    return None
+
+
+def _orthonormal(columns: Array, weighted: Array) -> tuple[Array, Array]:
+    """Orthonormal columns of the same span, less any that are dependent, and M times them."""
+    for _ in range(2):
+        gram = columns.T @ weighted
+        scales = 1 / np.sqrt(gram.diagonal())
+        squares, axes = np.linalg.eigh(scales[:, None] * gram * scales)
+        independent = squares > 1e-12
+        turn = scales[:, None] * axes[:, independent] / np.sqrt(squares[independent])
+        columns, weighted = columns @ turn, weighted @ turn
+        if squares[0] > 1e-2:
+            break
+    return columns, weighted

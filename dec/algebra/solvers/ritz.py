@@ -1,0 +1,53 @@
+"""Eigenpairs within a subspace, with small eigenvalues found as accurately as large ones."""
+
+import numpy as np
+
+from dec.algebra.solvers.pencils import Pencil
+from dec.algebra.solvers.refinement import ROUNDING, SUSPECT, require_accurate
+from dec.arrays import Array
+
+_CLUSTER = 1e-4
+_DEEPEST = 1e-27  # the square of the rounding in a mode, beside the largest eigenvalue
+
+
+def dense_pairs(pencil: Pencil) -> tuple[Array, Array]:
+    """All eigenvalues, and the modes as columns."""
+    from scipy.linalg import eigh
+
+    return _resolved(pencil, *eigh(pencil.form.dense(), pencil.metric.matrix.toarray()))
+
+
+def ritz_pairs(pencil: Pencil, basis: Array) -> tuple[Array, Array]:
+    """The best eigenpairs in the span of nearly orthonormal columns."""
+    return _resolved(pencil, *_diagonalised(pencil, basis))
+
+
+def _diagonalised(pencil: Pencil, basis: Array) -> tuple[Array, Array]:
+    from scipy.linalg import eigh
+
+    stiffness, mass = (basis.T @ apply(basis) for apply in (pencil.apply, pencil.metric.apply))
+    values, turns = eigh((stiffness + stiffness.T) / 2, mass)
+    return values, basis @ turns
+
+
+def _resolved(pencil: Pencil, values: Array, vectors: Array) -> tuple[Array, Array]:
+    """A dense solver's error is a share of the largest eigenvalue, so solve the small ones anew."""
+    top = largest = np.abs(values).max(initial=0)
+    while largest > _DEEPEST * top and (small := np.abs(values) < _CLUSTER * largest).any():
+        values[small], vectors[:, small] = _diagonalised(pencil, vectors[:, small])
+        largest = min(np.abs(values[small]).max(), _CLUSTER * largest)
+    order = np.argsort(values)
+    return values[order], vectors[:, order]
+
+
+def require_resolved(pencil: Pencil, values: Array, vectors: Array, scales: Array) -> None:
+    """Refuse eigenvalues that rounding moves by more than a millionth of their `scales`."""
+    doubtful = ROUNDING * pencil.gross_energy(vectors) > SUSPECT * scales
+    if not doubtful.any():
+        return
+    errors = np.full(doubtful.sum(), _DEEPEST * pencil.ratios.max())
+    for factor in (0.7, 0.9):  # each rounds the modes in another way
+        modes = factor * vectors[:, doubtful]
+        again = np.sum(modes * pencil.apply(modes), axis=0) / factor**2
+        errors += np.abs(again - values[doubtful])
+    require_accurate(errors, scales[doubtful], "an eigenvalue", values)

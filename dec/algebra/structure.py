@@ -1,0 +1,62 @@
+"""What is known of a self-adjoint operator from the way that it was put together.
+
+Rounding blurs a null space, and a contrast or a graded mesh puts true eigenvalues inside the
+blur. So whatever topology can say is carried along with the operator, and never guessed.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+from dec.algebra.solvers.multigrid import Iteration
+from dec.arrays import Array
+
+
+class Kernel(Protocol):
+    """A null space that is known exactly, but is too large to list."""
+
+    @property
+    def dimension(self) -> int:
+        """How many independent null vectors there are."""
+
+    def part(self, load: Array) -> Array:
+        """The orthogonal projection on the null space of the b whose load M b is given."""
+
+    def restricted(self, free: Array) -> "Kernel | None":
+        """The null space among the values that vanish off the indices `free`, if it is known."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    """By default, nothing is known."""
+
+    sign: int = 0  # 1 if no eigenvalue is negative, and −1 if none is positive
+    nullity: int | None = None
+    kernel: Kernel | None = None
+    constants: bool = False  # whether each null vector is constant on each connected piece
+    iteration: Iteration | None = None  # for a matrix whose factors would be costly
+
+    def scaled(self, factor: float) -> "Structure":
+        """The structure of a multiple."""
+        if factor == 0:
+            return Structure()
+        return self if factor > 0 else replace(self, sign=-self.sign)
+
+    def __add__(self, other: "Structure") -> "Structure":
+        if self.sign * other.sign != 1:
+            return Structure()
+        # Terms of one sign cannot cancel, so the null space is what theirs have in common.
+        return Structure(
+            self.sign,
+            nullity=0 if 0 in (self.nullity, other.nullity) else None,
+            constants=self.constants or other.constants,
+            iteration=self.iteration or other.iteration,
+        )
+
+    def restricted(self, free: Array) -> "Structure":
+        """The structure among the values that vanish off the indices `free`."""
+        if not self.sign:
+            return Structure()
+        kernel = self.kernel and self.kernel.restricted(free)
+        nullity = kernel.dimension if kernel else 0 if self.nullity == 0 else None
+        iteration = self.iteration and self.iteration.restricted(free)
+        return Structure(self.sign, nullity, kernel, self.constants, iteration)
