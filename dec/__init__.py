@@ -25,6 +25,7 @@ from dec.geometry.mesh_de_rham import MeshDeRham
 from dec.geometry.planar import PlanarCalculus, PlanarDecomposition
 from dec.io.meshes.reading import read_mesh
 from dec.io.meshes.writing import write_vtu
+from dec.io.tracing.mesh import TracedImage, trace_image
 from dec.plot import plot_cochain
 from dec.topology.complex import CellComplex
 
@@ -53,11 +54,13 @@ __all__ = [
     "SparseMetric",
     "Spectrum",
     "TopologyError",
+    "TracedImage",
     "UnsolvableError",
     "block",
     "identity",
     "plot_cochain",
     "read_mesh",
+    "trace_image",
     "write_vtu",
 ]
 
