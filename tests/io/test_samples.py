@@ -139,3 +139,20 @@ def test_chaste_torus_needs_its_box(data, suffix):
 def test_a_curved_surface_is_refused(data):
     with pytest.raises(vm.FileFormatError, match="not flat"):
         vm.read(data / "meshes/torus.obj")
+
+
+def test_plantseg_labels_are_read_in_microns(data):
+    document = vm.load(data / "images/plantseg_ovule.h5", frame=16)
+    assert len(np.unique(document.image)) == 22
+    assert (len(document.tissue.cells), document.pixel_size) == (8, (0.15, 0.15))
+
+
+def test_cellpose_masks(data):
+    document = vm.load(data / "images/cellpose_seg.npy", keep_cut=True)
+    assert (document.image.shape, len(document.tissue.cells)) == ((256, 256), 14)
+
+
+def test_a_tenth_of_the_maize_cells_are_distorted_and_pixel_areas_are_true(data):
+    document = vm.load(data / "images/maize_labels.tif")
+    assert document.distorted_cells.mean() == pytest.approx(0.1, abs=0.01)
+    assert (document.pixel_areas == np.bincount(document.image.ravel())[document.tissue.ids]).all()

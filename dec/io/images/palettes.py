@@ -26,6 +26,8 @@ def labels_in(indices: Array, palette: Array, notes: list[str]) -> Array:
     a palette gives that index to any colour.
     """
     used = np.bincount(indices.ravel(), minlength=len(palette)) > 0
+    if used.sum() < 3:
+        return indices  # lines or a mask, on their ground
     colours, clear = palette[:, :3], palette[:, 3] == 0
     if _stores_greys(colours, used & ~clear):
         return np.asarray(np.where(clear, 0, colours[:, 0])[indices])

@@ -3,6 +3,7 @@
 Opening them by class puts our limit on memory in place of Pillow's lower one on pixels.
 """
 
+import io
 import os
 import struct
 from contextlib import ExitStack
@@ -38,9 +39,10 @@ def open_png(path: Path, files: ExitStack) -> Stack:
     def read(number: int) -> Frame:
         picture.seek(number + skipped)
         if depth == 16 and colour_type:  # Pillow would cut these channels to 8 bits
+            codecs, data = require("imagecodecs"), path.read_bytes()
             if picture.n_frames > 1:
-                raise FileFormatError("an animation in 16-bit colour is not read; save it as TIFF")
-            return _frame(picture, require("imagecodecs").png_decode(path.read_bytes()))
+                return _frame(picture, codecs.apng_decode(data, index=number + skipped))
+            return _frame(picture, codecs.png_decode(data))
         pixels = np.asarray(picture)
         if depth in (2, 4) and not colour_type:  # and it stretches these greys to 8 bits
             pixels = pixels // (255 // (2**depth - 1))
@@ -56,8 +58,14 @@ def open_bmp(path: Path, files: ExitStack) -> Stack:
     picture = files.enter_context(BmpImageFile(path))
     _check_size(picture)
     with path.open("rb") as file:
-        if struct.unpack("<2xI", file.read(6))[0] > path.stat().st_size:
-            raise FileFormatError("the BMP file is cut short")
+        size, header, depth = struct.unpack("<2xI8xI10xH", file.read(30))
+    if size > path.stat().st_size:
+        raise FileFormatError("the BMP file is cut short")
+    if picture.mode == "L" and depth == 4:
+        # Pillow takes a palette of the greys 0 to 15 to mean 8 bits, so one grey is tinted.
+        data = bytearray(path.read_bytes())
+        data[14 + header + 4] ^= 2
+        picture = files.enter_context(BmpImageFile(io.BytesIO(data)))
     return Stack((), lambda _: _frame(picture, np.asarray(picture)))
 
 
@@ -67,9 +75,7 @@ def open_jpeg(path: Path, files: ExitStack) -> Stack:
 
     picture = files.enter_context(JpegImageFile(path))
     _check_size(picture)
-    data = path.read_bytes()
-    if data.rfind(b"\xff\xd9") < data.rfind(b"\xff\xda") and data.count(b"\xff\xd9") < 2:
-        raise FileFormatError("the JPEG file is cut short")
+    _check_jpeg_ends(path.read_bytes())
     shown = picture.convert("RGB") if picture.mode == "CMYK" else picture
     return Stack((), lambda _: _frame(picture, np.asarray(shown), lossy=True))
 
@@ -90,6 +96,16 @@ def _check_png_ends(file: IO[bytes]) -> None:
             return
         position += length + 12
     raise FileFormatError("the PNG file is cut short")
+
+
+def _check_jpeg_ends(data: bytes) -> None:
+    """Look for the end mark after the headers, among which a thumbnail may have its own."""
+    position = 2
+    while data[position + 1 : position + 2] not in (b"\xda", b""):
+        is_marked = data[position] == 0xFF and data[position + 1] != 0xFF
+        position += 2 + int.from_bytes(data[position + 2 : position + 4]) if is_marked else 1
+    if data.find(b"\xff\xd9", position) < 0:
+        raise FileFormatError("the JPEG file is cut short")
 
 
 def _frame(picture: Any, pixels: Array, lossy: bool = False) -> Frame:

@@ -14,11 +14,8 @@ def between_lines(brightness: Array) -> tuple[Array, bool]:
     """A mask of the pixels that are not on a line, and whether the lines are the light part."""
     sample = brightness.ravel()[:: brightness.size // 2**22 | 1]
     sample = np.r_[sample, brightness.min(), brightness.max()]
-    # A classifier's output has one value each for the background, the cells and the lines.
-    if len(classes := np.unique(sample)) == 3:
-        scores = [_enclosure(brightness == value) for value in classes]
-        if scores[1] > max(scores[0], scores[2]):
-            return brightness == classes[1], False
+    if are_three_classes(brightness, classes := np.unique(sample)):
+        return brightness == classes[1], False
     if len(classes) > 4 and classes[0] == 0 and _are_labelled_rings(brightness, len(classes)):
         return brightness == 0, True
     dark, light = _two_levels(sample.astype(float))
@@ -34,6 +31,14 @@ def between_lines(brightness: Array) -> tuple[Array, bool]:
     if _enclosure(~is_light) >= _enclosure(is_light):
         return brightness < dark + 0.35 * (light - dark), True
     return brightness > light - 0.35 * (light - dark), False
+
+
+def are_three_classes(values: Array, classes: Array) -> bool:
+    """Whether these are a classifier's values for the background, the cells and the lines."""
+    if len(classes) != 3:
+        return False
+    scores = [_enclosure(values == value) for value in classes]
+    return scores[1] > max(scores[0], scores[2])
 
 
 def _are_labelled_rings(values: Array, count: int) -> bool:

@@ -10,6 +10,7 @@ from dec.io.images.palettes import labels_in
 from dec.io.images.stacks import Frame
 from dec.io.tracing.blending import has_blended_borders
 from dec.io.tracing.kinds import Segmentation, from_labels, from_outlines, guess_kind
+from dec.io.tracing.lines import are_three_classes
 from dec.io.tracing.rasters import components
 
 
@@ -30,10 +31,17 @@ def segment(frame: Frame, kind: str | None, notes: list[str]) -> tuple[Array, Se
         if frame.lossy:
             notes.append("JPEG does not keep labels, so some of these cells may be its artefacts")
         return values, from_labels(values, notes)
-    # The indices of smoothed lines are in no order, but those of two or three classes are.
-    if frame.palette is not None and np.count_nonzero(np.bincount(stored.ravel())) > 3:
-        brightness = one_channel(frame.palette[stored], notes)[1]
+    if frame.palette is not None:
+        brightness = _shown_brightness(stored, frame.palette, notes)
     return brightness, from_outlines(brightness, notes)
+
+
+def _shown_brightness(indices: Array, palette: Array, notes: list[str]) -> Array:
+    """The indices of smoothed lines are in no order, so those go by their colours."""
+    used = np.flatnonzero(np.bincount(indices.ravel()))
+    shown = one_channel(palette[indices], notes)[1]
+    is_hidden = shown.min() == shown.max()
+    return indices if is_hidden or are_three_classes(indices, used) else shown
 
 
 def _guessed_kind(values: Array, lossy: bool) -> str:

@@ -3,6 +3,7 @@
 import struct
 import zlib
 
+import imagecodecs
 import numpy as np
 import pytest
 import tifffile
@@ -12,7 +13,7 @@ from scipy.spatial import KDTree
 
 import vertexmodel as vm
 from tests.io.images.test_files import LABELS as SIX
-from tests.io.images.test_styles import FULL
+from tests.io.images.test_styles import FULL, JUNCTIONS, LINES
 from tests.io.images.test_tracing import (
     LABELS,
     PALETTE,
@@ -89,6 +90,15 @@ def test_smoothed_outlines_in_a_shuffled_palette(tmp_path):
     assert_same_cells(vm.load(tmp_path / "a.png").tissue, TISSUE)
 
 
+@pytest.mark.parametrize("transparency", [None, 1])
+@pytest.mark.parametrize("junctions", [0, 2])
+def test_black_lines_in_a_palette_of_few_colours(tmp_path, junctions, transparency):
+    colours = np.array([[0, 0, 0], [255, 255, 255], [90, 0, 0]])
+    indices = np.where(JUNCTIONS, junctions, ~LINES)
+    save_indexed(tmp_path / "a.png", indices, colours, transparency=transparency)
+    assert_same_cells(vm.load(tmp_path / "a.png").tissue, TISSUE)
+
+
 def grey_png(values, depth):
     def chunk(name, data):
         return (
@@ -107,6 +117,21 @@ def test_greys_of_few_bits_keep_their_values(tmp_path, depth, count):
     labels = SIX * (count >= SIX)
     (tmp_path / "a.png").write_bytes(grey_png(labels, depth))
     assert ids(tmp_path / "a.png") == list(range(1, count + 1))
+
+
+@pytest.mark.parametrize("step", [1, 17])
+def test_a_bmp_of_four_bits(tmp_path, step):
+    rows = (SIX[::-1, ::2] << 4 | SIX[::-1, 1::2]).tobytes()
+    greys = np.outer(step * np.arange(16), [1, 1, 1, 0]).astype(np.uint8).tobytes()
+    header = struct.pack("<2sI4xIIiiHH24x", b"BM", 118 + len(rows), 118, 40, 48, 36, 1, 4)
+    (tmp_path / "a.bmp").write_bytes(header + greys + rows)
+    assert ids(tmp_path / "a.bmp") == [1, 2, 3, 4, 5, 6]
+
+
+def test_an_animation_in_deep_colour(tmp_path):
+    frames = np.stack([np.dstack([frame * np.uint16(300)] * 3) for frame in movie()])
+    (tmp_path / "a.png").write_bytes(imagecodecs.apng_encode(frames))
+    assert ids(tmp_path / "a.png", frame=1) == [300, 600, 1200, 1500, 1800]
 
 
 def movie():

@@ -45,9 +45,8 @@ def save(path, frames):
     elif path.suffix == ".bmp":
         indexed(frames[0, :, :-1], COLOURS).save(path)
     elif path.suffix == ".jpg":
-        exif = Image.Exif()
-        exif[270] = "a thumbnail would end in \xff\xd9"
-        Image.fromarray(np.uint8(255) * (frames[0] > 0)).save(path, exif=exif, quality=95)
+        mask = Image.fromarray(np.uint8(255) * (frames[0] > 0))
+        mask.save(path, comment=b"a thumbnail would end in \xff\xd9", quality=95)
     elif path.suffix == ".npy":
         arrays = {"a": frames, "fortran": np.asfortranarray(frames), "seg": cellpose(frames[0])}
         np.save(path, arrays[path.stem])
@@ -87,7 +86,7 @@ def test_a_stack_that_declares_more_frames_than_it_has(tmp_path, layout):
     with tifffile.TiffWriter(path) as file:
         for text in (description, None):
             file.write(SIX, description=text, metadata=None, compression="zlib")
-    with pytest.raises(vm.FileFormatError, match="declares 5 frames, but holds [12]"):
+    with pytest.raises(vm.FileFormatError, match=r"declares 5 frames, but holds [12]"):
         vm.load(path, frame=0)
 
 
