@@ -11,6 +11,7 @@ from dec.errors import InputError
 from dec.geometry.plane.samples import EdgeSamples
 from dec.io.images.grid import PixelGrid
 from dec.io.images.writing import paint, write_tiff
+from vertexmodel.inference.result import Inference
 from vertexmodel.io.options import PathLike
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
@@ -21,7 +22,8 @@ class Document:
     """A tissue, with the model and seed if the file has them.
 
     `notes` tell what the reader dropped, repaired or assumed. `samples` are the points along
-    each edge, where the source has more than its ends.
+    each edge, where the source has more than its ends. `inference` is a saved result of `infer`,
+    whose balanced tissue this is.
 
     `image` is the picture that the tissue was traced from, if any. Its pixel (row, column) is at
     (x, y) = `scale` · (column, `grid.aspect` · row), where the aspect is 1 for square pixels.
@@ -39,6 +41,7 @@ class Document:
     grid: PixelGrid = field(default_factory=PixelGrid)
     cell_raster: Array | None = None
     distorted_cells: Array | None = None
+    inference: Inference | None = None
 
     @property
     def bulges(self) -> Array | None:

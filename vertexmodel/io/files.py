@@ -12,6 +12,7 @@ from dec.io.images.opening import open_stack
 from dec.io.libraries import naming
 from dec.io.npz import save_arrays
 from vertexmodel.errors import FileFormatError
+from vertexmodel.inference.result import Inference
 from vertexmodel.io import readers
 from vertexmodel.io.document import Document
 from vertexmodel.io.native import archive
@@ -35,6 +36,11 @@ def load(path: Source, **options: Unpack[ReadOptions]) -> Document:
     document = readers.read_document(path, given)
     if scale is None:
         return document
+    if document.inference is not None:
+        raise FileFormatError(
+            "scale= (--scale) does not apply to a saved inference, whose pressures and stresses "
+            "are in its own unit of length"
+        )
     tissue, scale = document.tissue, float(scale)
     periods = None if tissue.box is None else scale * tissue.box
     return replace(document, tissue=tissue.moved(scale * tissue.vertices, periods), scale=scale)
@@ -61,7 +67,7 @@ def count_frames(path: Source, **options: Unpack[ReadOptions]) -> int:
 
 def write(
     path: PathLike,
-    tissue: Tissue,
+    tissue: Tissue | Inference,
     model: Model | None = None,
     *,
     seed: int | None = None,
@@ -71,8 +77,14 @@ def write(
 
     The suffix chooses the format: `.npz` holds everything; `.vtu` has all fields, for ParaView;
     `.obj`; Chaste's `.node` with its `.cell`; or a vertex table, `.csv`, `.tsv` or `.txt`, whose
-    cell list goes to `cells`, or else to `NAME_cells` beside it.
+    cell list goes to `cells`, or else to `NAME_cells` beside it. A result of `infer` may stand
+    for the tissue, and keeps its forces in an `.npz` file.
     """
+    found = None
+    if isinstance(tissue, Inference):
+        if model is not None:
+            raise FileFormatError("an inference has forces of its own, so it takes no model")
+        found, tissue = tissue, tissue.tissue
     if not isinstance(tissue, Tissue) or not isinstance(model, Model | None):
         given = ", ".join(type(argument).__name__ for argument in (path, tissue, model))
         raise FileFormatError(f"write takes a path, a Tissue and perhaps a Model, not {given}")
@@ -81,7 +93,7 @@ def write(
         if cells is not None and suffix not in readers.TABLE_SUFFIXES:
             raise FileFormatError(f"cells= (--cells) does not apply to a {suffix} file")
         if suffix == ".npz":
-            save_arrays(file, archive.to_arrays(Document(tissue, model, seed)))
+            save_arrays(file, archive.to_arrays(Document(tissue, model, seed, inference=found)))
             return
         if tissue.vertices.dtype == object:
             raise FileFormatError("exact values cannot be saved; convert the vertices to floats")
@@ -89,6 +101,7 @@ def write(
         kept, notes = export(file, tissue, model, cells)
     present = {
         "model": model is not None,
+        "inferred forces": found is not None,
         "seed": seed is not None,
         "cell ids": (tissue.ids != np.arange(len(tissue.cells))).any(),
         "pins": tissue.pinned.any(),

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from dec.arrays import Array
-from dec.errors import FileFormatError
+from dec.errors import FileFormatError, counted
 from dec.io.images.grid import PixelGrid
 from dec.io.images.palettes import palette_of
 from dec.io.images.stacks import Frame, Stack, split_axes
@@ -151,7 +151,11 @@ def _check_directories(file: Any) -> None:
 
     def number_at(position: int, code: str) -> int:
         if position + struct.calcsize(code) > handle.size:
-            raise FileFormatError(f"the TIFF file is cut short, at page {len(seen)}")
+            count = (file.imagej_metadata or {}).get("images") if seen else None
+            declared = f", though it declares {count} frames" if count else ""
+            raise FileFormatError(
+                f"the TIFF file is cut short after {counted(len(seen), 'page')}{declared}"
+            )
         handle.seek(position)
         return int(struct.unpack(code, handle.read(struct.calcsize(code)))[0])
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dec.arrays import Array, cross
+from dec.arrays import Array, clockwise, cross
 from dec.topology.cycles import ordered_cycles
 from dec.topology.polygons import Polygons
 
@@ -14,6 +14,7 @@ class Boundaries(NamedTuple):
 
     `points` and `junctions` are indexed by the loops' vertices, which neighbours share.
     `beyond` is the region across each side. `areas` are negative for a loop round an enclave.
+    `middles` are those of the sides, each moved across itself to the centre of any line there.
     """
 
     loops: Polygons
@@ -22,6 +23,7 @@ class Boundaries(NamedTuple):
     owners: Array
     beyond: Array
     areas: Array
+    middles: Array
 
 
 def trace_boundaries(regions: Array, wanted: Array, depths: Array) -> Boundaries:
@@ -53,9 +55,14 @@ def trace_boundaries(regions: Array, wanted: Array, depths: Array) -> Boundaries
     loops = Polygons(vertices[order], cycles.sizes)
     points = np.stack(np.divmod(corners, width)[::-1], axis=1) - 0.5
     areas = loops.sum(cross(points[loops.corner_vertices], points[loops.side_heads])) / 2
-    points += _centring(depths.ravel()[around], changes)
-    beyond = flat[pixels + steps[headings - 1]][order]
-    return Boundaries(loops, points, junctions, owners[order[loops.offsets[:-1]]], beyond, areas)
+    inside, outside = pixels[order], (pixels + steps[headings - 1])[order]
+    depths, tails = depths.ravel(), points[loops.corner_vertices]
+    along = points[loops.side_heads] - tails
+    rises = np.clip(depths[outside] - depths[inside], -1, 1)
+    middles = tails + (along + rises[:, None] * clockwise(along)) / 2
+    points += _centring(depths[around], changes)
+    owners = owners[order[loops.offsets[:-1]]]
+    return Boundaries(loops, points, junctions, owners, flat[outside], areas, middles)
 
 
 def _centring(depths: Array, changes: Array) -> Array:

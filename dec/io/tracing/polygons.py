@@ -19,15 +19,15 @@ from dec.topology.polygons import Polygons
 
 def straighten(
     traced: Boundaries, on_rim: Array, line_width: int, notes: list[str]
-) -> tuple[Array, Polygons, Array]:
-    """The vertices and cells of a valid tiling, and the side that replaces each pixel side.
+) -> tuple[Array, Polygons, Array, Array]:
+    """The vertices and cells of a valid tiling, and each pixel side's new side and its middle.
 
     There is a cell for each loop, and −1 stands for a side that was closed into a junction.
     Junctions too near to tell apart become one. The pixel boundaries themselves are valid, so
     going back towards them, cell by cell, always ends.
     """
     loops = traced.loops
-    chosen, shifts, resolution = _first_draft(traced, on_rim, line_width)
+    chosen, shifts, resolution, middles = _first_draft(traced, on_rim, line_width)
     # Closing the lines fills the corner of a hole, which makes a short edge of a point.
     reach = np.full(len(chosen), resolution)
     reach[loops.corner_vertices[on_rim]] += 0.5 * line_width
@@ -54,14 +54,16 @@ def straighten(
             "of four or more edges"
         )
     sides = np.where(kept, np.cumsum(kept) - 1, -1)
-    return points, cells, sides[np.cumsum(chosen[loops.corner_vertices]) - 1]
+    return points, cells, sides[np.cumsum(chosen[loops.corner_vertices]) - 1], middles
 
 
-def _first_draft(traced: Boundaries, on_rim: Array, line_width: int) -> tuple[Array, Array, float]:
-    """The points to use, their shifts, and the length of the shortest edge that can be trusted."""
+def _first_draft(
+    traced: Boundaries, on_rim: Array, line_width: int
+) -> tuple[Array, Array, float, Array]:
+    """The points to use, their shifts, the shortest edge that can be trusted, and the middles."""
     loops, fixed = traced.loops, traced.junctions.copy()
     fixed[loops.corner_vertices[loops.offsets[:-1]]] = True
-    noise = 1.5 + 0.25 * line_width
+    noise, middles = 1.5 + 0.25 * line_width, traced.middles
     chosen, fitted, resolution = rim_points(traced, fixed, on_rim, noise), traced, noise
     if (points := fitted_points(traced, chosen, on_rim, line_width)) is not None:
         # Better junctions may leave the rim straighter, so it is drawn again.
@@ -69,8 +71,10 @@ def _first_draft(traced: Boundaries, on_rim: Array, line_width: int) -> tuple[Ar
         refitted = fitted_points(traced, chosen, on_rim, line_width)
         fitted = traced._replace(points=points if refitted is None else refitted)
         resolution = noise - 0.5
+        # Edges are measured against the very points that placed their ends.
+        middles = (traced.points[loops.corner_vertices] + traced.points[loops.side_heads]) / 2
     shifts = fitted.points - traced.points + area_restoring_shifts(fitted, chosen, on_rim)
-    return chosen, shifts, resolution
+    return chosen, shifts, resolution, middles
 
 
 def _with_junctions_joined(

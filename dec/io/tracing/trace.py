@@ -66,10 +66,10 @@ def _trace(frame: Frame, kind: str | None, keep_cut: bool, pixel_size: ArrayLike
     regions = Regions(found, notes)
     regions.choose_cells(keep_cut)
     traced = regions.boundaries()
-    points, cells, sides = straighten(
+    points, cells, sides, middles = straighten(
         traced, ~regions.kept[traced.beyond], regions.line_width, notes
     )
-    boundary, steps, edges = _boundary_points(traced, cells, sides)
+    boundary, steps, edges = _boundary_points(traced._replace(middles=middles), cells, sides)
     ids = regions.ids(traced.owners)
     order = np.argsort(ids)
     raster, (left, top) = np.full(image.shape, -1, dtype=np.int32), found.origin
@@ -117,4 +117,4 @@ def _boundary_points(traced: Boundaries, cells: Polygons, sides: Array) -> tuple
         traced.points[loops.corner_vertices[taken]],
         traced.points[loops.side_heads[taken]],
     )
-    return (tails + heads) / 2, heads - tails, edges[taken]
+    return traced.middles[taken], heads - tails, edges[taken]

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 from scipy.spatial import KDTree
+from skimage.morphology import skeletonize
 
 import vertexmodel as vm
 from tests.io.drawing import even_tissue, in_pixels, labels_of, lines_of, matched, neighbours
@@ -102,6 +103,18 @@ def test_junctions_lie_on_the_image_without_bias(image):
     errors = traced.vertices[KDTree(traced.vertices).query(junctions)[1]] - junctions
     assert np.abs(errors.mean(axis=0)).max() < 0.1
     assert np.hypot(*errors.T).max() < np.sqrt(0.5)
+
+
+def test_points_along_curved_lines_lie_on_their_centres():
+    y, x = np.indices((201, 201)) - 100
+    turns, radii = np.arctan2(y, x) / (2 * np.pi), np.hypot(x, y)
+    rings = skeletonize((np.abs(radii - 50) < 1) | (np.abs(radii - 90) < 1))
+    spokes = skeletonize((np.abs(radii - 70) < 21) & (np.abs((6 * turns) % 1 - 0.5) * radii < 1.2))
+    document = vm.load(rings | spokes)
+    tissue, samples = document.tissue, document.samples
+    points = tissue.vertices[tissue.edges[samples.edges, 0]] + samples.offsets(tissue.edge_vectors)
+    distances = KDTree(np.argwhere(rings | spokes)[:, ::-1]).query(points)[0]
+    assert np.mean(distances < 0.02) > 0.9
 
 
 def test_a_grid_has_four_way_junctions_exact_areas_and_its_labels():
