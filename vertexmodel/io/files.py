@@ -67,7 +67,7 @@ def count_frames(path: Source, **options: Unpack[ReadOptions]) -> int:
 
 def write(
     path: PathLike,
-    tissue: Tissue | Inference,
+    tissue: Tissue | Document | Inference,
     model: Model | None = None,
     *,
     seed: int | None = None,
@@ -77,23 +77,17 @@ def write(
 
     The suffix chooses the format: `.npz` holds everything; `.vtu` has all fields, for ParaView;
     `.obj`; Chaste's `.node` with its `.cell`; or a vertex table, `.csv`, `.tsv` or `.txt`, whose
-    cell list goes to `cells`, or else to `NAME_cells` beside it. A result of `infer` may stand
-    for the tissue, and keeps its forces in an `.npz` file.
+    cell list goes to `cells`, or else to `NAME_cells` beside it. A `Document` or a result of
+    `infer` may stand for the tissue; `.npz` then keeps the curves of its edges, or its forces.
     """
-    found = None
-    if isinstance(tissue, Inference):
-        if model is not None:
-            raise FileFormatError("an inference has forces of its own, so it takes no model")
-        found, tissue = tissue, tissue.tissue
-    if not isinstance(tissue, Tissue) or not isinstance(model, Model | None):
-        given = ", ".join(type(argument).__name__ for argument in (path, tissue, model))
-        raise FileFormatError(f"write takes a path, a Tissue and perhaps a Model, not {given}")
+    document = _to_write(tissue, model, seed)
+    tissue, model, seed = document.tissue, document.model, document.seed
     file, suffix = Path(path), Path(path).suffix.lower()
     with naming(file):
         if cells is not None and suffix not in readers.TABLE_SUFFIXES:
             raise FileFormatError(f"cells= (--cells) does not apply to a {suffix} file")
         if suffix == ".npz":
-            save_arrays(file, archive.to_arrays(Document(tissue, model, seed, inference=found)))
+            save_arrays(file, archive.to_arrays(document))
             return
         if tissue.vertices.dtype == object:
             raise FileFormatError("exact values cannot be saved; convert the vertices to floats")
@@ -101,7 +95,7 @@ def write(
         kept, notes = export(file, tissue, model, cells)
     present = {
         "model": model is not None,
-        "inferred forces": found is not None,
+        "inferred forces": document.inference is not None,
         "seed": seed is not None,
         "cell ids": (tissue.ids != np.arange(len(tissue.cells))).any(),
         "pins": tissue.pinned.any(),
@@ -110,3 +104,18 @@ def write(
         notes.append(f"has no place for the {' or the '.join(lost)}; an .npz file holds everything")
     if notes:
         warnings.warn(f"{file.name} {'; it '.join(notes)}", stacklevel=2)
+
+
+def _to_write(
+    what: Tissue | Document | Inference, model: Model | None, seed: int | None
+) -> Document:
+    if not isinstance(what, Tissue | Document | Inference) or not isinstance(model, Model | None):
+        given = ", ".join(type(argument).__name__ for argument in (what, model))
+        raise FileFormatError(f"write takes a path, a Tissue and perhaps a Model, not {given}")
+    if isinstance(what, Inference):
+        if model is not None:
+            raise FileFormatError("an inference has forces of its own, so it takes no model")
+        return Document(what.tissue, seed=seed, inference=what)
+    if isinstance(what, Tissue):
+        return Document(what, model, seed)
+    return replace(what, model=model or what.model, seed=what.seed if seed is None else seed)

@@ -3,6 +3,7 @@
 import struct
 import subprocess
 import sys
+import zipfile
 import zlib
 
 import imagecodecs
@@ -118,16 +119,19 @@ def test_a_truncated_image_is_refused(tmp_path, name):
 
 @pytest.mark.parametrize(
     ("name", "package"),
-    [("a.tif", "tifffile"), ("a.tif", "skimage.measure"), ("a.jld2", "h5py"), ("a.vtu", "meshio")],
+    [("a.tif", "tifffile"), ("a.tif", "skimage.measure"), ("a.jld2", "h5py"), ("a.zip", "roifile")],
 )
 def test_a_missing_package_gives_the_install_command(tmp_path, monkeypatch, name, package):
     tifffile.imwrite(tmp_path / name, LABELS)
+    if package == "roifile":
+        with zipfile.ZipFile(tmp_path / name, "w") as archive:
+            archive.writestr("a.roi", "")
     monkeypatch.setitem(sys.modules, package, None)
     with pytest.raises(vm.FileFormatError, match=r"pip install '\.\[io\]'"):
         vm.read(tmp_path / name)
 
 
 def test_importing_loads_no_optional_reader():
-    readers = {"h5py", "imagecodecs", "meshio", "PIL", "skimage", "tifffile"}
+    readers = {"h5py", "imagecodecs", "meshio", "PIL", "roifile", "skimage", "tifffile"}
     script = f"import sys, vertexmodel; print(sorted({readers} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"

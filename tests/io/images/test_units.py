@@ -154,6 +154,20 @@ def test_a_mesh_has_no_pixels(tmp_path):
         vm.load(tmp_path / "a.npz", pixel_size=1)
 
 
+def test_a_written_document_keeps_its_curves_and_an_inference_its_forces(tmp_path):
+    document = vm.load(LABELS)
+    vm.write(tmp_path / "a.npz", document, seed=3)
+    assert_close(vm.load(tmp_path / "a.npz").bulges, document.bulges)
+    found = vm.infer(document)
+    vm.write(tmp_path / "b.npz", found)
+    saved = vm.load(tmp_path / "b.npz").inference
+    np.testing.assert_array_equal(saved.edge_tension, found.edge_tension)
+    with pytest.raises(vm.FileFormatError, match="saved inference"):
+        vm.load(tmp_path / "b.npz", scale=2)
+    with pytest.warns(UserWarning, match="no place for the inferred forces"):
+        vm.write(tmp_path / "b.obj", found)
+
+
 def test_options_are_spelled_out_and_a_misspelt_one_is_refused():
     assert inspect.signature(vm.read).parameters["keep_cut"].default is False
     with pytest.raises(TypeError, match="'keepcut'"):

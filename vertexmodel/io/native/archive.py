@@ -14,6 +14,7 @@ from dec.io import npz
 from dec.topology.polygons import Polygons
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.document import Document
+from vertexmodel.io.native.inferences import inference_arrays, restore_inference
 from vertexmodel.io.native.models import describe_model, restore_model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -43,6 +44,8 @@ def to_arrays(document: Document) -> dict[str, Array]:
         arrays |= numbers
     if document.samples is not None:
         arrays |= {_SAMPLE + k: x for k, x in document.samples._asdict().items() if x is not None}
+    if document.inference is not None:
+        arrays |= inference_arrays(document.inference)
     if exact := [name for name, array in arrays.items() if array.dtype == object]:
         raise FileFormatError(f"exact values cannot be saved; convert {exact[0]} to floats")
     return arrays | {"header": np.array(json.dumps(header))}
@@ -67,7 +70,8 @@ def from_arrays(arrays: Mapping[str, Array]) -> Document:
         if header["model"] is not None:
             model = restore_model(header["model"], arrays, version)
             model.check_fits(tissue)
-        return Document(tissue, model, header["seed"], samples=_samples(arrays, tissue))
+        samples, found = _samples(arrays, tissue), restore_inference(arrays, tissue)
+        return Document(tissue, model, header["seed"], samples=samples, inference=found)
     except (KeyError, TypeError, json.JSONDecodeError) as error:
         raise FileFormatError(f"the tissue file is incomplete or damaged: {error}") from error
 
