@@ -5,7 +5,7 @@ import math
 from dec.io.limits import require_memory
 
 # Bytes for each pixel, and for each side between two pixels as it is told apart and as traced.
-_PIXEL, _CHANGE, _TRACED_SIDE = 34, 40, 460
+_PIXEL, _CHANGE, _TRACED_SIDE = 34, 40, 520
 
 
 def check_pixels(plane: tuple[int, ...], itemsize: int) -> None:
