@@ -21,4 +21,4 @@ def rows(size):
     for kind in ("labels", "outlines"):
         ours = Side("images", "traced", partial(bricks, size(4096), kind))
         peer = ours._replace(function="measured")
-        yield Row(f"tracing {kind}, 2,048² pixels", ours, peer, "regionprops", faster=False)
+        yield Row(f"tracing {kind}, 2,048² pixels", ours, peer, "regionprops", 5, faster=False)

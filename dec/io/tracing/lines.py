@@ -20,7 +20,7 @@ def between_lines(brightness: Array) -> tuple[Array, bool]:
         return brightness == 0, True
     dark, light = _two_levels(sample.astype(float))
     midtones = np.mean(np.abs(sample - (dark + light) / 2) < 0.35 * (light - dark))
-    if midtones > 0.3 or has_flat_midtones(brightness, dark, light):
+    if midtones > 0.3 or (len(classes) > 5 and has_flat_midtones(brightness, dark, light)):
         raise FileFormatError(
             "this is neither flat labels nor lines on a plain ground; segment a micrograph "
             "first, save labels as PNG or TIFF without ever using JPEG, or give kind='labels' "
