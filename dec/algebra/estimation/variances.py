@@ -1,6 +1,8 @@
 """Choosing a few unknown variances by their marginal likelihood."""
 
 import numpy as np
+from scipy.optimize import lsq_linear
+from scipy.special import exprel
 
 from dec.algebra.estimation.posterior import Posterior
 from dec.arrays import Array
@@ -40,21 +42,26 @@ class Variances:
         changes, left = posterior.responses(np.hstack([parts, probes]))
         found = scores @ parts + 1e-9
         expected = (left[:, count:] ** 2).mean(axis=1) @ shares + 1e-9
-        slopes = found * np.log(found / expected) / 2 + self._stiffness * (self._guess - self.logs)
-        self._precision = left[:, :count].T @ left[:, :count] / 2 + np.diag(self._stiffness)
+        slopes = (found - expected) / 2 + self._stiffness * (self._guess - self.logs)
+        # With the logarithmic mean of the two as curvature, a lone variance takes their ratio.
+        scaled = left[:, :count] * np.sqrt(exprel(np.log(expected / found)))
+        self._precision = scaled.T @ scaled / 2 + np.diag(self._stiffness)
         self._sensitivities = changes[:, :count]
 
-        stuck = np.where(slopes < 0, self.logs <= self._least, self.logs >= self._most)
-        step = np.zeros(count)
-        step[~stuck] = np.linalg.solve(self._precision[~stuck][:, ~stuck], slopes[~stuck])
+        self._reach = np.minimum(1.5 * self._reach, _LONGEST_STEP)
         # A variance that turns back has overshot, and keeps to shorter steps for a while.
-        wider = np.minimum(1.3 * self._reach, _LONGEST_STEP)
-        self._reach = np.where(step * self._last < 0, np.abs(self._last) / 2, wider)
-        logs = np.clip(
-            self.logs + np.clip(step, -self._reach, self._reach), self._least, self._most
-        )
+        if (turned := self._step(slopes) * self._last < -1e-4).any():
+            self._reach[turned] = np.abs(self._last[turned]) / 2
+        logs = self.logs + self._step(slopes)
         self._last, self.logs = logs - self.logs, logs
-        return float(self._last @ self._precision @ self._last) / 2
+        return float(np.abs(self._last * slopes).sum()) / 2
+
+    def _step(self, slopes: Array) -> Array:
+        """Newton's step, as far as the bounds and the reach allow."""
+        root = np.linalg.cholesky(self._precision)
+        low = np.maximum(self._least - self.logs, -self._reach)
+        high = np.minimum(self._most - self.logs, self._reach)
+        return np.asarray(lsq_linear(root.T, np.linalg.solve(root, slopes), (low, high), "bvls").x)
 
     def samples(
         self, posterior: Posterior, shares: Array, rng: np.random.Generator, count: int

@@ -1,0 +1,101 @@
+"""Inferred forces against known ones."""
+
+import numpy as np
+import pytest
+
+import vertexmodel as vm
+from tests.inference import truths
+from vertexmodel.inference import choice
+
+
+def assert_honest(score):
+    assert score.within_two >= 0.85
+    assert score.within_one <= 0.85
+
+
+@pytest.mark.parametrize(("width", "tensions", "couples"), [(20, 0.85, 0.80), (40, 0.95, 0.95)])
+def test_an_image_of_the_papers_model_gives_its_forces_and_their_errors(width, tensions, couples):
+    state = truths.varied(300)
+    labels, placed = truths.drawn(state, width)
+    found = vm.infer(labels)
+    scores = truths.against(found, state, placed)
+    assert not found.curved
+    assert scores["tension"].correlation > tensions
+    assert scores["couple"].correlation > couples
+    for score in scores.values():
+        assert_honest(score)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_exact_coordinates_give_exact_forces(periodic):
+    state = truths.varied(100, periodic=periodic)
+    found = vm.infer(state.tissue)
+    for score in truths.against(found, state).values():
+        assert score.correlation > 0.999
+        assert score.error < 0.01
+    assert np.abs(found.moves).max() < 1e-5
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_a_uniform_law_is_recovered(periodic):
+    tissue = truths.varied(60, periodic=periodic, spread=0).tissue
+    law, area = vm.infer(tissue).law, tissue.cell_areas.mean()
+    np.testing.assert_allclose(law[:2], [0.2 / area, 0.75 / area**0.5], rtol=0.02)
+    assert min(law[2:]) > 0.999
+
+
+def test_a_foam_is_known_by_its_arcs():
+    labels, tension, pressures = truths.foam(12, 30)
+    found = vm.infer(labels)
+    inner = ~found.tissue.rim_edges
+    true = tension(*truths.edge_labels(found.tissue)[inner].T)
+    score = truths.score(
+        found.edge_tension[inner], found.edge_tension_sd[inner], true / true.mean()
+    )
+    assert found.curved
+    assert score.correlation > 0.97
+    assert_honest(score)
+    # A pixel is 0.75^¼ / 30 long, and Laplace's law ties the unit of pressure to it.
+    slope = np.polyfit(pressures[found.tissue.ids], found.hydrostatic_pressure, 1)[0]
+    assert slope == pytest.approx(0.75**0.25 / 30 / true.mean(), rel=0.05)
+    assert not vm.infer(labels, edges="straight").curved
+
+
+def test_junctions_alone_predict_the_bulges_of_a_foam_and_not_of_polygons():
+    assert vm.infer(truths.foam(9, 60)[0]).bulge_correlation > 0.6
+    assert abs(vm.infer(truths.drawn(truths.varied(100), 30)[0]).bulge_correlation) < 0.25
+
+
+def test_a_large_tissue_learns_its_model_from_a_patch(monkeypatch):
+    labels = truths.foam(12, 20)[0]
+    whole = vm.infer(labels)
+    monkeypatch.setattr(choice, "_PATCH", 45)
+    found, inner = vm.infer(labels), ~whole.tissue.rim_edges
+    assert found.curved
+    assert (np.abs(found.edge_tension - whole.edge_tension) < whole.edge_tension_sd)[inner].all()
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "least", "error"),
+    [
+        ("evolver_37", "labels_20.tif", 0.90, 1),
+        ("evolver_37", "labels_40.tif", 0.95, 1),
+        ("evolver_37", "foam.dmp", 0.99, 1),
+        ("evolver_50", "labels_20.tif", 0.95, 0.15),
+        ("evolver_50", "labels_40.tif", 0.99, 0.08),
+        ("evolver_50", "foam.dmp", 0.99, 1),
+        ("arcs_500", "labels_20.tif", 0.87, 1),
+        ("arcs_500", "labels_40.tif", 0.97, 1),
+        ("polygons_120", "labels_20.tif", 0.52, 1),
+        ("polygons_120", "labels_40.tif", 0.70, 1),
+    ],
+)
+def test_published_foams_and_exact_equilibria(data, name, file, least, error):
+    folder = data / "inference" / name
+    found = vm.infer(folder / file)
+    score = truths.against_table(found, folder)
+    assert found.curved == (name != "polygons_120")
+    assert score.correlation > least
+    assert score.error < error
+    if not name.startswith("evolver"):
+        assert_honest(score)
