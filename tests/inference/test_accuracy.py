@@ -56,8 +56,9 @@ def test_a_foam_is_known_by_its_arcs():
     assert score.correlation > 0.97
     assert_honest(score)
     # A pixel is 0.75^¼ / 30 long, and Laplace's law ties the unit of pressure to it.
-    slope = np.polyfit(pressures[found.tissue.ids], found.hydrostatic_pressure, 1)[0]
-    assert slope == pytest.approx(0.75**0.25 / 30 / true.mean(), rel=0.05)
+    expected = pressures[found.tissue.ids] * 0.75**0.25 / 30 / true.mean()
+    # The truth scatters about a posterior mean, and not the mean about the truth.
+    assert np.polyfit(found.hydrostatic_pressure, expected, 1)[0] == pytest.approx(1, rel=0.05)
     assert not vm.infer(labels, edges="straight").curved
 
 

@@ -14,7 +14,7 @@ from vertexmodel.inference.guard import Guard
 # precision of that guess in the logarithm of the variance.
 _RANGES = {
     Spread.PIXEL: (1, 0.3, 3, 1),
-    Spread.POSITION: (0.01, 2e-5, 0.06, 0.1),
+    Spread.POSITION: (0.005, 2e-5, 0.06, 0.3),
     Spread.BULGE: (0.01, 1e-4, 0.3, 0.1),
     Spread.EDGE: (0.1, 5e-5, 1, 0.1),
     Spread.CORTEX: (0.2, 3e-3, 1, 0.1),
