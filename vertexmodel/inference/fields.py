@@ -1,6 +1,5 @@
 """From the unknowns to loads and fields in the source's units, and to their error bars."""
 
-from collections import defaultdict
 from contextlib import suppress
 
 import numpy as np
@@ -13,11 +12,12 @@ from vertexmodel.inference.equations import Equations
 from vertexmodel.inference.result import PotentialDeviations
 from vertexmodel.inference.search import Search
 from vertexmodel.mechanics.loads import Loads
-from vertexmodel.mechanics.potentials import potentials
+from vertexmodel.mechanics.potentials import Potentials, potentials, rebuilt_on
 from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics, nudged
 from vertexmodel.tissue.tissue import Tissue
 
-_BATCHES, _BATCH = 6, 8
+# Potentials cost most, so they take only the first few batches of samples.
+_BATCH, _BATCHES, _POTENTIAL_BATCHES = 8, 8, 3
 # Samples are shrunk by this, so that fields respond to them linearly and stay in balance.
 _NUDGE = 1e-6
 _OF_MECHANICS = "cell_stress", "effective_pressure", "shear_stress", "stress_angle", "mean_stress"
@@ -80,46 +80,49 @@ class Fields:
         self, search: Search, state: Mechanics
     ) -> tuple[dict[str, Array], dict[str, PotentialDeviations]]:
         """The standard deviation of each field and potential, over samples of the posterior."""
-        rng = np.random.default_rng(0)
-        fields = self.at(search.unknowns, state)[1]
-        squares: dict[str, Array] = defaultdict(float)  # type: ignore[arg-type]
-        for _ in range(_BATCHES):
+        rng, fields = np.random.default_rng(0), self.at(search.unknowns, state)[1]
+        of_fields, networks = _Scatter(), {}
+        with suppress(MetricError, NotAtRestError):
+            networks = {name: (state.potentials(name), _Scatter()) for name in ("primal", "dual")}
+        for batch in range(_BATCHES):
             for sample in search.samples(rng, _BATCH).T:
                 other, changed = self.at(search.unknowns + _NUDGE * sample, state)
                 changes = {name: changed[name] - fields[name] for name in fields}
-                changes["stress_angle"] = np.sin(changes["stress_angle"])
-                for name, change in (changes | _potential_changes(state, other)).items():
-                    squares[name] += change**2
-        found = {name: np.sqrt(x / (_BATCHES * _BATCH)) / _NUDGE for name, x in squares.items()}
+                of_fields.add(changes | {"stress_angle": np.sin(changes["stress_angle"])})
+                for found, scatter in networks.values() if batch < _POTENTIAL_BATCHES else ():
+                    scatter.add(_potential_changes(found, other))
+        deviations = {f"{name}_sd": of_fields.deviation(name) for name in fields}
         # An angle that could be anything has this standard deviation.
-        found["stress_angle"] = np.minimum(found["stress_angle"], np.pi / 12**0.5)
-        by_network = {
-            network: PotentialDeviations(
-                *(
-                    _only(
-                        self._cells if name.endswith("cells") else self._vertices,
-                        found[f"{network} {name}"],
-                    )
-                    for name in PotentialDeviations._fields
-                )
-            )
-            for network in ("primal", "dual")
-            if f"{network} airy_cells" in found
+        deviations["stress_angle_sd"] = np.minimum(deviations["stress_angle_sd"], np.pi / 12**0.5)
+        known = dict(
+            zip(PotentialDeviations._fields, [self._cells, self._vertices] * 2, strict=True)
+        )
+        return deviations, {
+            network: PotentialDeviations(*(_only(known[x], scatter.deviation(x)) for x in known))
+            for network, (_, scatter) in networks.items()
         }
-        return {f"{name}_sd": found[name] for name in fields}, by_network
 
 
-def _potential_changes(state: Mechanics, other: Mechanics) -> dict[str, Array]:
-    """The potentials of the change in h̆, on the networks of the unnudged tissue."""
-    changes: dict[str, Array] = {}
-    with suppress(MetricError, NotAtRestError):
-        field = other.reduced_force_potential - state.reduced_force_potential
-        for network in ("primal", "dual"):
-            found = potentials(state.tissue, field, network)
-            changes |= {
-                f"{network} {name}": getattr(found, name) for name in PotentialDeviations._fields
-            }
-    return changes
+class _Scatter:
+    """Running sums of the squares of the changes that nudges make."""
+
+    def __init__(self) -> None:
+        self._squares: dict[str, Array] = {}
+        self._count = 0
+
+    def add(self, changes: dict[str, Array]) -> None:
+        self._squares = {name: self._squares.get(name, 0) + x**2 for name, x in changes.items()}
+        self._count += 1
+
+    def deviation(self, name: str) -> Array:
+        return np.asarray(np.sqrt(self._squares[name] / self._count) / _NUDGE)
+
+
+def _potential_changes(found: Potentials, other: Mechanics) -> dict[str, Array]:
+    """To first order, the potentials of what the old ones leave of the nudged h̆."""
+    left = other.reduced_force_potential - rebuilt_on(other.tissue, found) - found.harmonic
+    changes = potentials(found.tissue, left, found.network)
+    return {name: getattr(changes, name) for name in PotentialDeviations._fields}
 
 
 def _only(known: Array, values: Array) -> Array:

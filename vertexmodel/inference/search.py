@@ -23,6 +23,8 @@ _RANGES = {
 }
 # A row of these kinds that misses by more standard deviations than this is trusted less.
 _OUTLIER, _ROBUST = 3.0, ("junctions", "bulges", "edges", "cortices", "pressures")
+# Neighbouring remainders are seldom as independent as their prior says, so error bars allow more.
+_MARGINS = np.array([1.5 if spread is Spread.EDGE else 1 for spread in Spread])
 _FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 7, 16, 150
 BALANCE = 1e-11
 
@@ -95,7 +97,7 @@ class Search:
 
     def samples(self, rng: np.random.Generator, count: int) -> Array:
         """Columns of likely departures from the `unknowns`."""
-        return self.variances.samples(self.posterior, self._shares, rng, count)
+        return self.variances.samples(self.posterior, self._shares, _MARGINS, rng, count)
 
     def _solve(self) -> tuple[Array, Array]:
         """The step to the mean of the linearised posterior, and the misfits that it leaves."""

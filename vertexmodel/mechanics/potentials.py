@@ -89,6 +89,13 @@ def potentials(
     return Potentials(*airy, *mindlin, parts.harmonic, parts.residual, tissue, network, boundary)
 
 
+def rebuilt_on(tissue: Tissue, found: Potentials) -> Array:
+    """The field that the same potentials give on a tissue whose vertices have moved."""
+    grad, div = _by_role(found.network, found.airy_vertices, found.airy_cells)
+    rot, curl = _by_role(found.network, found.mindlin_vertices, found.mindlin_cells)
+    return np.asarray(_calculus(tissue, found.network).rebuild(grad, rot, div, curl))
+
+
 def check_boundary(boundary: str) -> None:
     """Raise unless this is one of the boundary choices."""
     if boundary not in BOUNDARIES:

@@ -64,14 +64,20 @@ class Variances:
         return np.asarray(lsq_linear(root.T, np.linalg.solve(root, slopes), (low, high), "bvls").x)
 
     def samples(
-        self, posterior: Posterior, shares: Array, rng: np.random.Generator, count: int
+        self,
+        posterior: Posterior,
+        shares: Array,
+        margins: Array,
+        rng: np.random.Generator,
+        count: int,
     ) -> Array:
         """Samples of x about its mean, which allow for the doubt about the variances themselves.
 
         That doubt moves the mean. It also makes each variance larger on average than at its mode.
+        `margins` are further factors on each variance.
         """
         covariance = np.linalg.inv(self._precision)
-        growth = np.expm1(np.minimum(covariance.diagonal() / 2, _MOST_GROWTH))
+        growth = margins * np.exp(np.minimum(covariance.diagonal() / 2, _MOST_GROWTH)) - 1
         scores = np.sqrt(1 + shares @ growth)[:, None] * rng.standard_normal((len(shares), count))
         wobbles = np.linalg.cholesky(covariance) @ rng.standard_normal((len(covariance), count))
         return np.asarray(posterior.responses(scores)[0] + self._sensitivities @ wobbles)
