@@ -203,6 +203,7 @@ def _check_declared(file: Any, runs: list[_Run]) -> None:
         shape = file.shaped_metadata[0]["shape"]
         declared = max(declared, math.prod(shape) // math.prod(runs[0].plane))
     if present < declared:
+        other = ", or other files of its set are missing" if file.is_ome else ""
         raise FileFormatError(
-            f"the TIFF file is cut short: it declares {declared} frames, but holds {present}"
+            f"the TIFF file is cut short{other}: it declares {declared} frames, but holds {present}"
         )
