@@ -16,7 +16,6 @@ from tests.cli.files import mosaic, summary, table
 from tests.strategies import assert_close
 from vertexmodel.ensembles import executor
 from vertexmodel.report.drawing import series_figures
-from vertexmodel.report.series.api import analyse_frames
 
 STRETCHES = (1.0, 1.15, 1.3)
 
@@ -45,7 +44,7 @@ def movie(run):
 
 
 def analyse(source="movie.tif", out="out", **options):
-    return analyse_frames(source, out, **{"figures": False, "executor": Here(), **options})
+    return vm.analyse_frames(source, out, **{"figures": False, "executor": Here(), **options})
 
 
 def interrupt(fraction):
@@ -106,7 +105,7 @@ def test_files_and_arrays_make_a_series_too(run, movie):
     for name, frame in zip(names, movie, strict=True):
         np.save(name, frame)
     analyse()
-    assert "t10.npy before t2.npy" in analyse(names, "files")["notes"][-1]
+    assert "t10.npy before t2.npy" in "".join(analyse(names, "files")["notes"])
     analyse(movie, "array")
     assert len({Path(x, "cells.csv").read_bytes() for x in ("out", "files", "array")}) == 1
     assert analyse(["t1.npy", "gone.npy"], "gap")["failed"] == [1]
@@ -187,3 +186,15 @@ def test_the_epicure_movies_run_whole(run, data):
     for name in ("tracked_labels", "epyseg_skeleton"):
         found = analyse(data / f"images/epicure_{name}_movie.tif", name)
         assert (len(found["frames"]), found["failed"]) == (11, [])
+
+
+def test_forces_are_inferred_frame_by_frame_with_one_mean_tension(run):
+    frames = [mosaic(1, side=7), mosaic(1, side=3), mosaic(1.3, side=7)]
+    found = vm.infer_frames(frames, "out", edges="straight", tension=2, executor=Here())
+    assert "too few cells" in found["frames"][1]["reason"]
+    edges = table("out/edges.csv")
+    for number in (0, 2):
+        alone = vm.infer(frames[number], edges="straight", tension=2)
+        np.testing.assert_allclose(edges["tension"][edges["frame"] == number], alone.edge_tension)
+        assert_close(found["frames"][number]["mean_stress_xy_sd"], alone.mean_stress_sd[0, 1])
+    assert "What is assumed" in Path("out/report.html").read_text("utf-8")

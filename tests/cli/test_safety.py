@@ -6,9 +6,11 @@ import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import vertexmodel as vm
+from tests.cli.files import mosaic
 from vertexmodel.cli.console import reporting_errors
 
 WRITERS = [
@@ -48,6 +50,11 @@ def test_convert_never_replaces_its_input(run, source, out):
     before = {path: path.read_bytes() for path in Path().iterdir()}
     assert "lost" in run(f"convert {source} --scale 2 --out {out} --overwrite", status=1)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_relax_never_replaces_an_image_that_is_stored_as_npz(run):
+    np.savez("labels.npz", mosaic())
+    assert "lost" in run("relax labels.npz --out labels.npz --overwrite", status=1)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such names")

@@ -1,6 +1,7 @@
 """`vertexmodel convert`."""
 
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -27,8 +28,8 @@ def convert(
 ) -> None:
     """Write a tissue in another format.
 
-    Cells keep their order, and coordinates change only by --scale. The model goes along if the
-    file has one or an option gives one.
+    Cells keep their order, and coordinates change only by --scale. A model or inferred forces go
+    along if the file has them, unless an option gives a model.
     """
     from dec.io.destinations import keep_apart
     from vertexmodel.io.companions import with_companion
@@ -41,11 +42,12 @@ def convert(
         outputs.vacant(path, overwrite)
     source = load(file, **reading)
     outputs.tell_notes(source.notes)
-    model = source.model
     if any(value is not None for value in model_options.values()):
-        model = ModelChoice(**model_options).applied(model)
+        # A model takes the place of any inferred forces.
+        model = ModelChoice(**model_options).applied(source.model)
+        source = replace(source, model=model, inference=None)
     with warnings.catch_warnings(record=True) as remarks:
         warnings.simplefilter("always", UserWarning)
-        write(out, source.tissue, model, seed=source.seed)
+        write(out, source)
     outputs.tell_notes(str(remark.message) for remark in remarks)
     say(f"{len(source.tissue.cells)} cells: {', '.join(map(str, with_companion(out)))}")

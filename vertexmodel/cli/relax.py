@@ -33,10 +33,12 @@ def relax(
     from vertexmodel.report import preparation
     from vertexmodel.report.relaxing import Relaxation
 
-    running.tissue_file(out)
+    result = running.tissue_file(out)
     keep_apart([events] if events else [], *with_companion(file, reading["cells"]))
     choice, scaled = preparation.ModelChoice(**model_options), reading["scale"] is not None
     source, model = preparation.with_model(load(file, **reading), choice, scaled=scaled)
+    if source.image is not None:  # a tissue may be relaxed in place, but labels would be lost
+        keep_apart([result], file)
     outputs.tell_notes(source.notes)
     relaxation = Relaxation(source, model, pin_rim, seed=source.seed or 0, t1_length=t1_length)
     arrays = to_arrays(Document(source.tissue, model)).values()

@@ -76,7 +76,7 @@ class InferredForces(Results):
         super().__init__(found.tissue, source, fields, summary)
 
     def save(self, path: Path) -> None:
-        write(path, self._found.tissue)
+        write(path, self._found)
 
     def drawings(self) -> Drawings:
         from vertexmodel.report.drawing import figures, inferred_figures
