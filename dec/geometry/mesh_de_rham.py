@@ -255,11 +255,18 @@ class _LinearElementLaplacian(HodgeLaplacian):
     def __init__(self, calculus: MeshDeRham) -> None:
         self._d = calculus.d(0)
         super().__init__([self._d.adjoint @ self._d], calculus, 0)
-        self._weights = partial(calculus._geometry.cotangent_weights, calculus._materials.get(1))
+        self._geometry, self._conductivity = calculus._geometry, calculus._materials.get(1)
+
+    @cached_property
+    def _weights(self) -> SparseForm:
+        return SparseForm(matrices.diagonal(self._geometry.cotangent_weights(self._conductivity)))
 
     def _weak_form(self) -> SparseForm:
         d = self._d._form()
-        return d.transposed() @ (SparseForm(matrices.diagonal(self._weights())) @ d)
+        return d.transposed() @ (self._weights @ d)
+
+    def _apply_weak(self, values: Array) -> Array:
+        return self._d._apply_transposed(self._weights.direct @ self._d._apply(values))
 
 
 def _is_field(data: Any) -> bool:

@@ -58,13 +58,6 @@ class Polyhedra(Sequence[list[Array]]):
         starts = cells.offsets[local.side_cells[local.sides.corner_cells]]
         return local.with_vertices(cells.corner_vertices[starts + local.sides.corner_vertices])
 
-    @classmethod
-    def joined(cls, parts: Iterable["Polyhedra"]) -> "Polyhedra":
-        """The cells of each part in turn."""
-        tables = [(part.sides.corner_vertices, part.sides.sizes, part.counts) for part in parts]
-        vertices, sizes, counts = map(np.concatenate, zip(*tables, strict=True))
-        return cls(Polygons(vertices, sizes), counts)
-
     def __len__(self) -> int:
         return len(self.counts)
 

@@ -25,8 +25,8 @@ def conductivity(x, y):
 def field(mesh):
     """The field with the mean (1, 0) whose current has no divergence."""
     X = mesh.de_rham("mimetic", {1: conductivity})
-    uniform = X.integrate((1, 0), 1)
-    return uniform - X.decompose(uniform).exact
+    d, uniform = X.d(0), X.integrate((1, 0), 1)
+    return uniform - d(X.laplacian(0).solve(d.adjoint(uniform)))
 
 
 def effective_conductivity(n):

@@ -10,6 +10,7 @@ from dec.algebra import matrices
 from dec.algebra.forms import SparseForm
 from dec.algebra.operator import Operator
 from dec.algebra.spaces import CochainSpace
+from dec.algebra.structure import Structure
 from dec.arrays import Array, dot, sum_by
 from dec.errors import InputError, name_places
 from dec.geometry.fields.integrals import outward_signs
@@ -21,7 +22,7 @@ _ORDER = 7
 
 
 class BoundaryTerm(Operator):
-    """The operator whose weak matrix is a given symmetric one."""
+    """The operator whose weak matrix is a given symmetric, semi-definite one."""
 
     def __init__(self, space: CochainSpace, weak_matrix: sparse.csr_array) -> None:
         super().__init__(space, space)
@@ -32,6 +33,12 @@ class BoundaryTerm(Operator):
 
     def _apply_transposed(self, values: Array) -> Array:
         return np.asarray(self._matrix @ self.target.metric.solve(values))
+
+    def _apply_weak(self, values: Array) -> Array:
+        return np.asarray(self._matrix @ values)
+
+    def _structure(self) -> Structure:
+        return Structure(sign=1)
 
     def _form(self) -> SparseForm:
         return self.target.metric._inverse @ self._weak_form()

@@ -31,9 +31,8 @@ class PeriodicGeometry(CellGeometry):
         self.origins = [np.arange(complex.shape[-1])]
         for k in range(self.dimension - 1, 0, -1):
             below = np.empty(whole.complex.shape[k], dtype=np.intp)
-            below[whole.complex.incidence(k).indices] = complex.incidence(k)[
-                self.origins[0]
-            ].indices
+            faces = complex.incidence(k)[self.origins[0]].indices
+            below[whole.complex.incidence(k).indices] = faces
             self.origins.insert(0, below)
         self.origins.insert(0, copied)
 

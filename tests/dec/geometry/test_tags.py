@@ -46,7 +46,7 @@ def test_two_layers_by_tag(given):
     assert_allclose(X.poisson(dirichlet={"inlet": 0, "outlet": 1}), exact, atol=1e-13)
     assert_allclose(X.poisson(dirichlet=exact, fixed=["inlet", "outlet"]), exact, atol=1e-13)
     assert_allclose(X.poisson(fixed="inlet", neumann={"outlet": 1.6}), exact, atol=1e-13)
-    ends = mesh.select(["inlet", "outlet"], 0)
+    ends = ["inlet", "outlet"]
     assert_allclose(X.laplacian(0).solve(0, fixed=ends, values=exact), exact, atol=1e-13)
     walls = mesh.complex.boundary_masks()[-2] & ~mesh.select(["inlet", "outlet"])
     mesh = mesh.tagged({"walls": (n - 1, walls)})
