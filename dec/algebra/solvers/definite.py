@@ -10,9 +10,11 @@ from scipy import sparse
 from dec.algebra.matrices import Matrix
 from dec.algebra.solvers.factorisation import Factorisation
 from dec.algebra.solvers.multigrid import Iteration, Preconditioner
-from dec.arrays import Array
+from dec.arrays import Array, index_type
 
 _ROUNDING = 4 * np.finfo(float).eps
+_OUT_OF_RANGE = 100  # roundings of a residual that multigrid cannot remove from a singular system
+_POLISH = 40  # steps
 _SMALL = 2000  # rows, below which any factorisation is quick
 _WIDEST_SURFACE = 25  # bandwidth² over rows is bounded on surfaces, and grows on solids
 _LARGEST_CONTRAST = 1e8
@@ -82,7 +84,7 @@ class DefiniteSolver:
         given = self._matrix
         scales = 1 / np.sqrt(given.diagonal())
         values = given.data * scales[given.indices] * np.repeat(scales, np.diff(given.indptr))
-        places = given.indices.copy(), given.indptr
+        places = [part.astype(index_type(given.nnz)) for part in (given.indices, given.indptr)]
         matrix, magnitudes = (
             sparse.csr_array((data, *places), shape=given.shape)
             for data in (values, np.abs(values))
@@ -112,21 +114,32 @@ class DefiniteSolver:
         scales, matrix, magnitudes = self._balanced
         unit = np.abs(scales * terms).max() or 1.0  # keeps squares from overflowing
         rhs, terms, solution = scales * rhs / unit, scales * terms / unit, np.zeros(len(rhs))
-        residual, floor = rhs, _ROUNDING * np.linalg.norm(terms)
+        residual, floor = rhs, _ROUNDING * float(np.linalg.norm(terms))
         # Rounding puts a little of a residual out of range, and chasing that would diverge.
         # So each pass stops well short, and the next starts from the true residual.
+        slack = _OUT_OF_RANGE if self._singular else 1
         for _ in range(5):
-            if np.linalg.norm(residual) <= floor:
+            if (misfit := np.linalg.norm(residual)) <= slack * floor:
                 self._solves_left -= 1
+                if misfit > floor:
+                    solution += self._polish(residual, floor)
                 return np.asarray(unit * scales * solution)
-            step = self._pass(residual, float(0.8 * floor))
-            if step is None:
+            if (step := self._pass(residual, 0.8 * slack * floor)) is None:
                 break
             solution += step
             residual = rhs - matrix @ solution
-            floor = _ROUNDING * np.linalg.norm(terms + magnitudes @ np.abs(solution))
+            floor = _ROUNDING * float(np.linalg.norm(terms + magnitudes @ np.abs(solution)))
         self._solves_left = 0
         return None
+
+    def _polish(self, residual: Array, floor: float) -> Array | float:
+        """A few plain steps towards the floor, unless they do harm."""
+        from scipy.sparse.linalg import cg
+
+        matrix = self._balanced[1]
+        step = cg(matrix, residual, rtol=0, atol=floor, maxiter=_POLISH)[0]
+        helps = np.linalg.norm(residual - matrix @ step) < np.linalg.norm(residual)
+        return np.asarray(step) if helps else 0.0
 
     def _pass(self, residual: Array, floor: float) -> Array | None:
         from scipy.sparse.linalg import LinearOperator, cg
