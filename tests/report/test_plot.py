@@ -58,6 +58,24 @@ def test_signed_fields_get_a_scale_centred_on_zero(values, options, limits):
     )
 
 
+def test_a_periodic_tissue_that_has_wandered_is_drawn_in_one_box():
+    tissue = vm.relax(vm.voronoi(36, area=0.15, periodic=True, smoothing=10), MODEL)
+    periods = np.random.default_rng(0).integers(-3, 4, tissue.vertices.shape)
+    scattered = vm.Mechanics(tissue.moved(tissue.vertices + periods @ tissue.box), MODEL)
+    for draw in [
+        lambda state: vm.plot.stress(state, axes()),
+        lambda state: vm.plot.force_network(state, axes()),
+        lambda state: vm.plot.networks(state.tissue, axes()),
+        lambda state: vm.plot.triangles(state.tissue, state.junction_couple, axes()),
+        lambda state: vm.plot.edges(state.tissue, state.edge_tension, axes()),
+    ]:
+        usual, drawn = (
+            draw(state).dataLim.size for state in (vm.Mechanics(tissue, MODEL), scattered)
+        )
+        assert drawn == pytest.approx(usual, rel=0.2)
+    assert_close(drawn_areas(vm.plot.stress(scattered, axes())), tissue.cell_areas)
+
+
 def test_values_of_the_wrong_kind_are_refused():
     with pytest.raises(dec.InputError, match=r"each cell \(4\)"):
         vm.plot.cells(vm.honeycomb(2), np.zeros(5), axes())

@@ -39,22 +39,22 @@ def _pictures(
 ) -> Iterator[bytes]:
     from matplotlib.collections import PolyCollection
 
-    from vertexmodel.report.drawing import plot, style
+    from vertexmodel.report.drawing import plot, shapes, style
 
-    states = [Mechanics(frame.tissue, frame.model) for frame in frames]
+    states = [Mechanics(shapes.gathered(frame.tissue), frame.model) for frame in frames]
     networks: dict[int, Array] = {}
     for index, state in enumerate(states):
         with suppress(NotAtRestError):
             networks[index] = state.side_potential
     views = [
-        np.vstack([_corners(state.tissue.outlines.positions) for state in states]),
+        np.vstack([_corners(shapes.corners(state.tissue)) for state in states]),
         np.vstack([_corners(points) for points in networks.values()] or [np.zeros((1, 2))]),
     ]
     for index, (frame, state) in enumerate(zip(frames, states, strict=True)):
         tissue = frame.tissue
         figure, ((left, right),) = style.new_figure(1, 2, 4.2, 1)
         colours = style.cell_colours(tissue.ids)
-        polygons = tissue.cells.split(tissue.outlines.positions)
+        polygons = tissue.cells.split(shapes.corners(tissue))
         left.add_collection(PolyCollection(polygons, facecolors=colours, alpha=0.55))
         plot.outlines(tissue, left)
         if index in networks:

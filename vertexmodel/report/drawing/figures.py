@@ -11,7 +11,7 @@ from dec.arrays import Array, lengths
 from vertexmodel.io.document import Document
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report import page
-from vertexmodel.report.drawing import plot
+from vertexmodel.report.drawing import plot, shapes
 from vertexmodel.report.drawing.style import (
     INK,
     cell_colours,
@@ -52,7 +52,7 @@ def common_limit(*fields: Any) -> float:
 
 def central_cluster(tissue: Tissue) -> Array:
     """The cell nearest the middle, a hexagon if one is near, and its neighbours."""
-    distances = lengths(tissue.cell_centres - tissue.cell_centres.mean(axis=0))
+    distances = lengths(shapes.centres(tissue) - shapes.centres(tissue).mean(axis=0))
     distances += 2 * np.sqrt(np.median(tissue.cell_areas)) * (tissue.cells.sizes != 6)
     sides = abs(tissue.complex.incidence(1))
     return np.flatnonzero((sides @ sides[[distances.argmin()]].T).toarray())
@@ -101,7 +101,7 @@ def cell_stress(state: Mechanics) -> Captioned:
 
 def force_network(state: Mechanics) -> Captioned:
     """A cluster of cells, its rotated forces, and those of the whole tissue."""
-    tissue, chosen = state.tissue, central_cluster(state.tissue)
+    tissue, chosen = shapes.gathered(state.tissue), central_cluster(state.tissue)
     figure, axes = new_figure(1, 3, 3.6, 1)
     outlines, cells, ax = tissue.outlines, tissue.cells, axes[0, 0]
     for cell, colour in zip(chosen, cell_colours(np.arange(len(chosen))), strict=True):
@@ -192,7 +192,7 @@ def asymmetry(tissue: Tissue) -> Captioned:
     for ax, draw, values in panels:
         draw(tissue, values, ax, signed=True, limit=common_limit(values))
         if len(cells) <= 300:
-            dots = tissue.cell_centres[cells.corner_cells] + points
+            dots = shapes.centres(tissue)[cells.corner_cells] + points
             ax.plot(
                 *dots.T, "o", color="#e08214", markersize=1.8, mew=0, scalex=False, scaley=False
             )

@@ -59,7 +59,7 @@ class Scene(NamedTuple):
 def _flag_suspects(ax: Axes, found: Inference) -> str:
     """Ring the suspect junctions, and return a sentence about that if there are any."""
     tissue = found.measured
-    points = tissue.outlines.positions[found.suspect_vertices[tissue.cells.corner_vertices]]
+    points = shapes.corners(tissue)[found.suspect_vertices[tissue.cells.corner_vertices]]
     size = max(12 * line_width(tissue, ax), 8)
     ax.plot(*points.T, "o", mfc="none", mec=_FLAG, ms=size, mew=size / 7, zorder=4)
     words = " Green rings mark junctions that fit badly, where the segmentation may be wrong."
@@ -190,7 +190,7 @@ def junction_moves(scene: Scene) -> Captioned:
     plot.outlines(found.measured, large, color="#e31a1c")
     plot.outlines(tissue, large)
     flags = _flag_suspects(large, found)
-    frame(scene.on_image(large), tissue.outlines.positions)
+    frame(scene.on_image(large), shapes.corners(tissue))
     limit = usual_range(100 * moves)[1]
     plot.triangles(tissue, 100 * moves, small, label="% of a cell's width", limit=limit)
     histogram(

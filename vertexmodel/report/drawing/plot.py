@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from dec import InputError
 from dec.arrays import Array, as_mask, as_numbers
+from vertexmodel.mechanics.force_potential import slope_of
 from vertexmodel.mechanics.state import Mechanics
 from vertexmodel.report.drawing import shapes
 from vertexmodel.report.drawing.style import (
@@ -34,7 +35,7 @@ def outlines(tissue: Tissue, ax: Axes | None = None, **style: Any) -> Axes:
     lines.set(linewidth=line_width(tissue, ax))
     lines.set(**style)
     ax.add_collection(lines, autolim=False)
-    return frame(ax, tissue.outlines.positions)
+    return frame(ax, shapes.corners(tissue))
 
 
 def cells(
@@ -148,7 +149,7 @@ def _fill(
 
 def networks(tissue: Tissue, ax: Axes | None = None, *, highlight: ArrayLike = ()) -> Axes:
     """Draw cells and vertices with the links between cell centres, and `highlight` some cells."""
-    ax, outline = axes_or_new(ax), tissue.outlines
+    ax, outline = axes_or_new(ax), shapes.gathered(tissue).outlines
     chosen = as_mask(highlight, len(tissue.cells), "cell")
     colours = np.tile([0.76, 0.82, 0.88, 1], (len(chosen), 1))
     colours[chosen] = 0.3 + 0.7 * cell_colours(np.arange(chosen.sum()))
@@ -158,7 +159,7 @@ def networks(tissue: Tissue, ax: Axes | None = None, *, highlight: ArrayLike = (
     midpoints = (outline.positions + outline.sides / 2)[tissue.rim_edges[tissue.cells.side_edges]]
     for points, colour, name in [
         (outline.positions, "#1f4e9e", "vertices"),
-        (tissue.cell_centres, "#c0272d", "cell centres"),
+        (shapes.centres(tissue), "#c0272d", "cell centres"),
         (midpoints, "#1b8a4b", "midpoints of rim edges"),
     ]:
         if len(points):
@@ -181,7 +182,7 @@ def axis_bars(tissue: Tissue, sizes: Array, angles: Array, ax: Axes, colour: str
     """Draw a bar through each cell's centre. One of size 1 nearly spans a typical cell."""
     reach = 0.4 * np.sqrt(np.median(tissue.cell_areas)) * sizes
     arms = reach[:, None] * np.stack([np.cos(angles), np.sin(angles)], 1)
-    path = shapes.segment_path(tissue.cell_centres - arms, tissue.cell_centres + arms)
+    path = shapes.segment_path(shapes.centres(tissue) - arms, shapes.centres(tissue) + arms)
     ax.plot(*path.T, color=colour, lw=1.3 * line_width(tissue, ax), scalex=False, scaley=False)
     return ax
 
@@ -198,7 +199,7 @@ def edge_vectors(tissue: Tissue, field: ArrayLike, ax: Axes | None = None) -> Ax
     ax = outlines(tissue, ax, color="0.75")
     largest = float(np.linalg.norm(vectors, axis=1).max()) or 1.0
     size, sides = np.sqrt(np.median(tissue.cell_areas)), shapes.edge_sides(tissue)
-    midpoints = tissue.outlines.positions[sides] + tissue.outlines.sides[sides] / 2
+    midpoints = shapes.corners(tissue)[sides] + tissue.outlines.sides[sides] / 2
     ax.quiver(
         *midpoints.T,
         *vectors.T,
@@ -230,6 +231,10 @@ def force_network(
         chosen = chosen[as_mask(cells, len(chosen), "cell")]
     corners = tissue.cells.corners_of(chosen)
     heads, forces = state.side_potential[corners], state.rotated_forces[corners]
+    if tissue.box is not None:  # a loop follows its cell to the image that is drawn
+        heads = heads + (shapes.corners(tissue) - tissue.outlines.positions)[corners] @ slope_of(
+            state.mean_stress
+        )
     colours = cell_colours(np.arange(len(chosen))) if colours is None else colours
     colours = np.repeat(colours, tissue.cells.sizes[chosen], axis=0)
     if cells is not None and len(chosen) <= 20:

@@ -3,9 +3,30 @@
 import numpy as np
 
 from dec.arrays import Array, clockwise, cross, sum_by
+from dec.geometry.periodic import reduced_box, wrapped
 from vertexmodel.tissue.tissue import Tissue
 
 _POINTS_ON_A_CURVE = 7
+
+
+def gathered(tissue: Tissue) -> Tissue:
+    """A periodic tissue whose cells have wandered over several periods, brought into one box."""
+    if tissue.box is None:
+        return tissue
+    box = reduced_box(tissue.box)
+    if np.ptp(tissue.vertices @ np.linalg.inv(box), axis=0).max() <= 1.1:
+        return tissue
+    return tissue.moved(wrapped(tissue.vertices, box))
+
+
+def corners(tissue: Tissue) -> Array:
+    """Where the corners of the cells are drawn."""
+    return gathered(tissue).outlines.positions
+
+
+def centres(tissue: Tissue) -> Array:
+    """Where the centres of the cells are drawn."""
+    return gathered(tissue).cell_centres
 
 
 def segment_path(*points: Array) -> Array:
@@ -20,7 +41,7 @@ def edge_sides(tissue: Tissue) -> Array:
 
 def drawn_sides(tissue: Tissue) -> Array:
     """A mask with a side for each edge, or both its sides if a periodic box parts them."""
-    cells, positions, sides = tissue.cells, tissue.outlines.positions, edge_sides(tissue)
+    cells, positions, sides = tissue.cells, corners(tissue), edge_sides(tissue)
     midpoints = positions + positions[cells.next_corners]
     drawn = np.abs(midpoints - midpoints[sides][cells.side_edges]).max(axis=1)
     drawn = drawn > tissue.outlines.side_lengths
@@ -41,7 +62,7 @@ def cell_polygons(tissue: Tissue, bulges: Array | None = None) -> list[Array]:
 
 def side_curves(tissue: Tissue, bulges: Array | None) -> Array:
     """Points along each side, which bows to its edge's left by `bulges` times its length."""
-    cells, outlines = tissue.cells, tissue.outlines
+    cells, outlines = tissue.cells, gathered(tissue).outlines
     along = np.linspace(0, 1, 2 if bulges is None else _POINTS_ON_A_CURVE)[:, None]
     points = outlines.positions[:, None] + along * outlines.sides[:, None]
     if bulges is not None:
@@ -52,7 +73,7 @@ def side_curves(tissue: Tissue, bulges: Array | None) -> Array:
 
 def _crossings(tissue: Tissue) -> Array:
     """Where each side meets its link, or its midpoint if the link misses it."""
-    outlines = tissue.outlines
+    outlines = gathered(tissue).outlines
     edges = tissue.cells.side_edges
     skews = cross(tissue.links, sum_by(edges, outlines.arms, len(tissue.edges)))[edges] / 2
     weights = tissue.edge_weights[edges]
@@ -64,7 +85,7 @@ def _crossings(tissue: Tissue) -> Array:
 
 def link_path(tissue: Tissue) -> Array:
     """Every link, as two halves that each lie in one cell."""
-    return segment_path(tissue.cell_centres[tissue.cells.corner_cells], _crossings(tissue))
+    return segment_path(centres(tissue)[tissue.cells.corner_cells], _crossings(tissue))
 
 
 def triangle_pieces(tissue: Tissue) -> tuple[Array, Array]:
@@ -72,8 +93,8 @@ def triangle_pieces(tissue: Tissue) -> tuple[Array, Array]:
 
     A plain interior junction is one triangle with a corner repeated; the others are m-kites.
     """
-    cells, positions = tissue.cells, tissue.outlines.positions
-    vertices, centres = cells.corner_vertices, tissue.cell_centres[cells.corner_cells]
+    cells, positions = tissue.cells, corners(tissue)
+    vertices, middles = cells.corner_vertices, centres(tissue)[cells.corner_cells]
     plain = np.flatnonzero(((np.bincount(vertices) == 3) & ~tissue.rim_vertices)[vertices])
     triples = plain[np.argsort(vertices[plain], kind="stable")].reshape(-1, 3)
     spread = np.ptp(positions[triples], axis=1).max(axis=1, initial=0)
@@ -81,8 +102,8 @@ def triangle_pieces(tissue: Tissue) -> tuple[Array, Array]:
     rest = np.ones(len(vertices), dtype=bool)
     rest[triples] = False
     crossings = _crossings(tissue)
-    kites = np.stack([centres, crossings[cells.previous_corners], positions, crossings], axis=1)
+    kites = np.stack([middles, crossings[cells.previous_corners], positions, crossings], axis=1)
     return (
-        np.concatenate([centres[triples[:, [0, 1, 2, 2]]], kites[rest]]),
+        np.concatenate([middles[triples[:, [0, 1, 2, 2]]], kites[rest]]),
         np.concatenate([vertices[triples[:, 0]], vertices[rest]]),
     )

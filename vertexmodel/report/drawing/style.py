@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from dec.arrays import Array
+from vertexmodel.report.drawing import shapes
 from vertexmodel.tissue.tissue import Tissue
 
 INK = "#22262b"
@@ -42,7 +43,7 @@ def new_figure(
 
 def map_figure(tissue: Tissue, rows: int, columns: int, size: float) -> tuple[Figure, Any]:
     """A grid of panels in the tissue's proportions, whose longer side is about `size` inches."""
-    extent = np.ptp(tissue.outlines.positions, axis=0)
+    extent = np.ptp(shapes.corners(tissue), axis=0)
     width, height = size * np.maximum(extent / extent.max(), 0.5)
     return new_figure(rows, columns, height + 0.2, (width + 0.4) / (height + 0.2))
 

@@ -21,7 +21,7 @@ from vertexmodel.tissue.tissue import Tissue
 
 def lead_figure(tissue: Tissue) -> tuple[Figure, Axes, Axes, Axes]:
     """A large map, with a small one and a chart beside it, or below it if it is wide."""
-    width, height = np.ptp(tissue.outlines.positions, axis=0)
+    width, height = np.ptp(shapes.corners(tissue), axis=0)
     shape = float(np.clip(height / width, 0.2, 1.25))
     if shape < 0.5:
         figure = Figure(figsize=(11, 10 * shape + 3.2), layout="constrained")

@@ -118,12 +118,13 @@ class SeriesReport:
 
     def _stills(self) -> Iterator["Still"]:
         from vertexmodel.report.drawing.series_figures import Map, Still
+        from vertexmodel.report.drawing.shapes import corners
         from vertexmodel.report.drawing.style import usual_range
 
         panels = self._recipe.panels(self._example)
         view, found = np.empty((0, 2)), []
         for number in self._good:
-            points = np.vstack([view, records.tissue_of(self._store, number).outlines.positions])
+            points = np.vstack([view, corners(records.tissue_of(self._store, number))])
             view = np.array([points.min(axis=0), points.max(axis=0)])
             found.append([usual_range(self._values(number, x), x.signed) for x in panels])
         # Wide enough for most frames, as one that is badly segmented would wash out the rest.
