@@ -79,6 +79,13 @@ def test_an_interrupted_sweep_keeps_what_it_finished(tmp_path):
         ({"l0": [[1, 2]]}, "list of numbers"),
         ({"cells": [3]}, "at least 7"),
         ({"seed": [1]}, "seeds="),
+        ({"between_0_1": [1]}, "TypeTension"),
+        ({"line_tension": [[1, 2]]}, "same for every cell and edge"),
+        ({"speed": [0.1], "until": [1]}, "speed and persistence go together"),
+        ({"speed": [0.1], "persistence": [1, -1], "until": [1]}, "persistence"),
+        ({"speed": [0.1], "persistence": [1]}, "needs until"),
+        ({"shear_rate": [0.1], "until": [1]}, "periodic"),
+        ({"until": [1]}, "needs a drive"),
     ],
 )
 def test_a_bad_grid_is_refused_before_anything_runs(tmp_path, grid, message):
@@ -130,3 +137,45 @@ def test_a_dask_cluster_finishes_though_a_worker_is_killed(tmp_path):
         words = ["sweep", "--seeds", "0-11", "--cells", "40", "--out", str(out)]
         result = CliRunner().invoke(app, [*words, "--scheduler", cluster.scheduler_address])
         assert "12 ok" in result.output
+
+
+def test_a_plain_run_keeps_the_name_that_folders_know_it_by(tmp_path):
+    (row,), _ = sweep(tmp_path)
+    assert row["run"] == "3b3ed1c307c5"
+    assert sweep(tmp_path, {"line_tension": [0]}) == ([row], 0)
+
+
+def test_in_a_box_a_line_tension_is_a_lower_preferred_perimeter(tmp_path):
+    grid = {"l0": [3.0, 2.75], "line_tension": [0.1, 0]}
+    (lined, plain, _, lowered), _ = sweep(tmp_path, grid, start="periodic", cells=24)
+    for name in ("stress_xx", "stress_xy", "bulk_modulus", "shear_modulus"):
+        assert lined[name] == pytest.approx(lowered[name], abs=1e-8)
+    assert lined["shear_modulus"] > plain["shear_modulus"]
+    assert vm.load(tmp_path / lined["file"]).model.line_tension == 0.1
+
+
+def test_types_are_dealt_in_proportion_and_their_table_varies(tmp_path):
+    words = "--start periodic --cells 24 --l0 3.5 --types 0,0,1 --vary between_0_1=0,0.2"
+    result = CliRunner().invoke(app, ["sweep", *words.split(), "--workers", "1", "--out", tmp_path])
+    assert "2 ok" in result.output
+    mixed, tense = results(tmp_path)
+    assert float(tense["unlike_contact"]) < float(mixed["unlike_contact"])
+    tension = vm.load(tmp_path / tense["file"]).model.line_tension
+    assert np.bincount(tension.types).tolist() == [16, 8]
+    assert tension.between.tolist() == [[0, 0.2], [0.2, 0]]
+
+
+def test_a_driven_run_is_the_simulation_that_its_row_describes(tmp_path):
+    tissue, drives = vm.voronoi(24, area=0.2, periodic=True), [vm.TensionNoise(0.01, 2)]
+    grid = {"noise": [0.02], "speed": [0.01], "persistence": [1], "shear_rate": [0.05]}
+    (row,), _ = sweep(tmp_path, grid, start=tissue, drives=drives, until=2, seeds=[3])
+    drives = [vm.SelfPropulsion(0.01, 1), vm.TensionNoise(0.02, 2), vm.SimpleShear(0.05)]
+    simulation = vm.Simulation(tissue, MODEL, 3)
+    simulation.relax()
+    simulation.drives = drives
+    simulation.run(2)
+    assert np.array_equal(vm.read(tmp_path / row["file"]).vertices, simulation.tissue.vertices)
+    assert (row["noise_persistence"], row["until"], row["cells"]) == (2, 2, 24)
+    assert "couple_rms_interior" not in row
+    moved = tissue.moved(tissue.vertices + 0.01)
+    assert sweep(tmp_path, grid, start=moved, drives=drives, until=2, seeds=[3])[1] == 1
