@@ -1,7 +1,8 @@
-"""Grow many monolayers, check each outcome afresh, and count them.
+"""Grow or drive many monolayers, check each outcome afresh, and count them.
 
     python tests/benchmarks/soak.py                      # 200 runs across the parameters
     python tests/benchmarks/soak.py --paper --runs 100   # seeds at the paper's parameters
+    python tests/benchmarks/soak.py --driven             # random drives and line tensions
 
 It exits non-zero after any crash, hang, invalid tissue or false success.
 """
@@ -12,6 +13,7 @@ import sys
 import time
 import traceback
 from collections import Counter
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +32,99 @@ def parameter_sets(runs):
     return (corners + drawn)[:runs]
 
 
-def outcome(model, cells, seed, patience, **options):
+class FalseSuccessError(Exception):
+    pass
+
+
+class InvalidTissueError(Exception):
+    pass
+
+
+def rebuilt(tissue):
+    """The tissue made afresh from its plain arrays, which runs every check on it."""
+    try:
+        fresh = vm.Tissue(tissue.vertices, tissue.cells, tissue.box, pinned=tissue.pinned)
+    except dec.InputError as error:
+        raise InvalidTissueError(error) from error
+    if fresh.cells != tissue.cells:
+        raise InvalidTissueError("a cell is inside out")
+    return fresh
+
+
+def check_rest(tissue, model):
+    # Mechanics has its own formula for the forces, apart from the kernel that drove the run.
+    force = vm.Mechanics(rebuilt(tissue), model).force_residual
+    if not force <= 1e-10:
+        raise FalseSuccessError(f"{tissue} has a net force of {force:.1e}")
+    return f"{tissue} with {tissue.complex.betti()[1]} loops"
+
+
+def grown(model, cells, seed, watch, **options):
+    tissue = vm.grow(model, cells, seed, progress=watch, **options)
+    if len(tissue.cells) != cells:
+        raise FalseSuccessError(f"{tissue} should have {cells} cells")
+    return check_rest(tissue, model)
+
+
+def random_start(cells, rng):
+    """A torus or a disc, which may have a wound; a disc may be pinned at its rim."""
+    periodic = rng.random() < 0.6
+    tissue = vm.voronoi(cells, periodic=periodic, seed=int(rng.integers(2**31)))
+    if not periodic and rng.random() < 0.4:
+        tissue = vm.Tissue(tissue.vertices, tissue.cells, pinned=tissue.rim_vertices)
+    if rng.random() < 0.3:
+        distances = np.hypot(*(tissue.cell_centres - tissue.cell_centres.mean(axis=0)).T)
+        tissue = tissue.select(np.sort(np.argsort(distances)[rng.integers(1, 6) :]))
+    return tissue
+
+
+def random_model(tissue, rng):
+    """A solid or a fluid, with any of the three forms of line tension, adhesion included."""
+    law = vm.QuadraticEnergy(rng.choice([0.1, 0.3, 1]), round(rng.uniform(3.2, 4.1), 2))
+    table = rng.uniform(-0.03, 0.15, (3, 3))
+    types = rng.integers(3, size=len(tissue.cells))
+    forms = (
+        round(rng.uniform(-0.05, 0.2), 3),
+        rng.uniform(-0.05, 0.2, len(tissue.edges)),
+        vm.TypeTension(types, (table + table.T).round(3), rng.uniform(0, 0.3, 3).round(3)),
+    )
+    return vm.Model(law, line_tension=forms[rng.integers(3)])
+
+
+def stirring(strength, tissue, time):
+    """Travelling waves of shear, about as long as the tissue is wide."""
+    return strength * np.sin(2 * np.pi * tissue.vertices[:, ::-1] / len(tissue.cells) ** 0.5 + time)
+
+
+def random_drives(tissue, rng):
+    """At least one drive, each from gentle to strong enough to melt the tissue."""
+
+    def between(low, high):
+        return round(float(np.exp(rng.uniform(np.log(low), np.log(high)))), 4)
+
+    possible = [
+        vm.SelfPropulsion(between(0.01, 0.6), between(0.1, 20)),
+        vm.TensionNoise(between(0.01, 0.4), between(0.1, 20)),
+        vm.VertexForce(partial(stirring, between(0.01, 0.2))),
+    ]
+    if tissue.box is not None:
+        possible.append(vm.SimpleShear(between(0.003, 0.2) * int(rng.choice([-1, 1]))))
+    return [possible[k] for k in rng.permutation(len(possible))[: rng.integers(1, 4)]]
+
+
+def driven(tissue, model, drives, seed, until, watch):
+    """Drive a tissue, checking it all the way, and then let it come to rest."""
+    simulation = vm.Simulation(tissue, model, seed, drives=drives)
+    for stop in np.linspace(0, until, 41)[1:]:
+        simulation.run(stop, progress=watch)
+        vm.Mechanics(rebuilt(simulation.tissue), simulation.model)
+        if simulation.time != stop:
+            raise FalseSuccessError(f"the clock reads {simulation.time}, not {stop}")
+    simulation.relax(progress=watch)
+    return f"{check_rest(simulation.tissue, simulation.model)}, {len(simulation.events)} events"
+
+
+def outcome(work, patience):
     """How one run ended, and the details."""
     deadline = time.process_time() + patience
 
@@ -39,42 +133,54 @@ def outcome(model, cells, seed, patience, **options):
             raise TimeoutError
 
     try:
-        tissue = vm.grow(model, cells, seed, progress=watch, **options)
-        name, details = "at rest", f"{tissue} with {tissue.complex.betti()[1]} holes"
-    except dec.ConvergenceError as error:
-        tissue, name, details = error.state, type(error).__name__, str(error)
+        try:
+            return "at rest", work(watch=watch)
+        except dec.ConvergenceError as error:
+            rebuilt(error.state)
+            return type(error).__name__, str(error)
+    except InvalidTissueError as error:
+        return "invalid tissue", str(error)
+    except FalseSuccessError as error:
+        return "false success", str(error)
     except TimeoutError:
         return "hang", f"still running after {patience} s"
     except Exception:
         return "crash", traceback.format_exc()
-    try:
-        tissue = vm.Tissue(tissue.vertices, tissue.cells)
-    except dec.InputError as error:
-        return "invalid tissue", str(error)
-    # Mechanics has its own formula for the forces, apart from the kernel that drove the run.
-    force = vm.Mechanics(tissue, model).force_residual
-    if name == "at rest" and not (force <= 1e-10 and len(tissue.cells) == cells):
-        return "false success", f"{tissue} has a net force of {force:.1e}"
-    return name, details
+
+
+def planned(seed, options):
+    """The run of this seed, in words and as a function."""
+    if options.driven:
+        rng = np.random.default_rng(seed)
+        tissue = random_start(options.cells, rng)
+        model, drives = random_model(tissue, rng), random_drives(tissue, rng)
+        work = partial(driven, tissue, model, drives, seed, options.until)
+        return f"{tissue} {model} {drives}", work
+    gamma, l0, p_ext = (0.2, 0.75, 0.2) if options.paper else parameter_sets(seed + 1)[seed]
+    model = vm.Model(vm.QuadraticEnergy(gamma, l0), p_ext)
+    growth = {"method": options.method, "cycle_time": options.cycle_time}
+    return f"{gamma=} {l0=} {p_ext=}", partial(grown, model, options.cells, seed, **growth)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--cells", type=int, default=112)
     parser.add_argument("--paper", action="store_true", help="vary only the seed")
+    parser.add_argument("--driven", action="store_true", help="drive tissues instead of growing")
+    parser.add_argument("--until", type=float, default=40, help="how long to drive each")
     parser.add_argument("--method", default="quasistatic")
     parser.add_argument("--cycle-time", type=float, default=1000)
     parser.add_argument("--patience", type=float, default=120, help="CPU seconds for each run")
-    options = parser.parse_args()
-    sets = [(0.2, 0.75, 0.2)] * options.runs if options.paper else parameter_sets(options.runs)
-    counts, growth = Counter(), {"method": options.method, "cycle_time": options.cycle_time}
-    for seed, (gamma, l0, p_ext) in enumerate(sets):
-        model, start = vm.Model(vm.QuadraticEnergy(gamma, l0), p_ext), time.process_time()
-        name, details = outcome(model, options.cells, seed, options.patience, **growth)
+    options, counts = parser.parse_args(), Counter()
+    # Compiling must not count against the first run's patience.
+    outcome(planned(options.first, options)[1], options.patience)
+    for seed in range(options.first, options.first + options.runs):
+        (words, work), start = planned(seed, options), time.process_time()
+        name, details = outcome(work, options.patience)
         counts[name] += 1
-        seconds = time.process_time() - start
-        print(f"{seed=} {gamma=} {l0=} {p_ext=} {seconds:.1f} s, {name}: {details}", flush=True)
+        print(f"{seed=} {words} {time.process_time() - start:.1f} s, {name}: {details}", flush=True)
     print(", ".join(f"{name}: {counts[name]}" for name in dict.fromkeys([*counts, *FAULTS])))
     return any(counts[name] for name in FAULTS)
 
