@@ -36,8 +36,11 @@ def measure_identities(state: Mechanics, fields: Fields) -> list[Identity]:
 
 
 def _gap(left: Any, right: Any = 0, size: Any = 1) -> float:
-    scale = max(1, *(np.abs(term).max(initial=0) for term in (left, right, size)))
-    return float(np.abs(np.asarray(left) - np.asarray(right)).max(initial=0) / scale)
+    """The relative misfit. Inferred loads leave some places undefined, on both sides alike."""
+    left, right = np.asarray(left), np.asarray(right)
+    scale = max(np.nanmax(np.abs(term), initial=1) for term in (left, right, size))
+    gaps = np.where(np.isnan(left) & np.isnan(right), 0, np.abs(left - right))
+    return float(gaps.max(initial=0) / scale)
 
 
 def _of_calculus(tissue: Tissue) -> _Misfits:
