@@ -35,9 +35,49 @@ def test_the_harmonic_field_of_a_hole_falls_off_as_one_over_r_and_is_pure_shear(
 
 
 def test_the_shear_modulus_vanishes_where_the_cells_go_slack():
-    names, hexagon = example("rigidity"), np.sqrt(8 * np.sqrt(3))
+    names, hexagon = example("experiments/rigidity"), np.sqrt(8 * np.sqrt(3))
     assert_close(names["ordered_shear"], hexagon * (hexagon - names["ordered"]) / 4, 1e-9)
     perimeters, shear = names["perimeters"], names["shear"]
     assert shear[perimeters < 3.81].min() > 0.01
     assert_close(shear[perimeters > 3.99], 0, 1e-8)
     assert_close(names["bulk"][-1], 1, 1e-8)
+
+
+def test_a_tension_between_two_types_sorts_them_and_noise_alone_does_not():
+    names = example("experiments/sorting")
+    assert names["control"].mean() == pytest.approx(0.5, abs=0.04)
+    assert names["shares"][-3:].mean() < 0.33
+
+
+def test_a_purse_string_closes_a_wound_and_the_cells_bear_its_tension():
+    names = example("experiments/purse_string")
+    state, stage, lengths = names["closing"], names["stage"], names["lengths"]
+    tissue = state.tissue
+    assert (np.diff(lengths) <= 0).all()
+    assert lengths[-1] == 0
+    assert "closure" in {event.kind for event in names["simulation"].events}
+    # The virial theorem: a free tissue has no mean stress, so the cells balance the cable.
+    virial = 2 * tissue.cell_areas @ state.pressure + tissue.cell_perimeters @ state.tension
+    assert_close(virial, -names["tensions"][stage] * lengths[stage], 1e-7)
+    couples = tissue.laplacian("T")(names["mindlin"]).values
+    assert_close(couples[~tissue.rim_vertices], state.junction_couple[~tissue.rim_vertices], 1e-8)
+
+
+def test_a_sheared_solid_has_its_relaxed_modulus_and_then_yields():
+    names = example("experiments/yielding")
+    strains, stresses, modulus = names["strains"], names["stresses"], names["modulus"]
+    assert (stresses[2] - stresses[1]) / strains[1] == pytest.approx(modulus, rel=0.03)
+    flowing = strains > 1.4
+    assert abs(np.polyfit(strains[flowing], stresses[flowing], 1)[0]) < modulus / 3
+    assert stresses[flowing].min() > 0.1
+
+
+def test_slow_cells_are_caged_and_fast_ones_diffuse():
+    names = example("experiments/motility")
+    squared, times, speeds = names["squared"], names["times"], names["speeds"]
+    # At first a hexagon moves with a third of its own push and a ninth of each neighbour's.
+    assert squared[:, 0] / (speeds * times[0]) ** 2 == pytest.approx(1 / 9 + 6 / 81, rel=0.25)
+    late = times > 10
+    slow, _, fast = np.polyfit(np.log(times[late]), np.log(squared[:, late]).T, 1)[0]
+    assert slow < 0.5 < 0.75 < fast < 1.35
+    assert squared[0, -1] < 0.01 < 1 < squared[-1, -1]

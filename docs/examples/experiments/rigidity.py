@@ -26,8 +26,8 @@ def moduli_of(tissue, perimeters):
     return np.transpose(found)
 
 
-perimeters, ordered = np.linspace(3.6, 4.1, 21), np.linspace(3.6, 3.722, 6)
-bulk, shear = moduli_of(vm.voronoi(100, periodic=True), perimeters)
+perimeters, ordered = np.linspace(3.6, 4.05, 16), np.linspace(3.6, 3.722, 6)
+bulk, shear = moduli_of(vm.voronoi(64, periodic=True), perimeters)
 ordered_bulk, ordered_shear = moduli_of(vm.honeycomb(4, periodic=True), ordered)
 
 
@@ -37,7 +37,7 @@ def draw():
         (left, "shear", shear, ordered_shear),
         (right, "bulk", bulk, ordered_bulk),
     ):
-        ax.plot(perimeters, random, "o-", label="100 disordered cells")
+        ax.plot(perimeters, random, "o-", label="64 disordered cells")
         ax.plot(ordered, regular, "s-", label="honeycomb")
         ax.set(xlabel="preferred perimeter L₀", ylabel=f"{name} modulus")
     right.set_ylim(bottom=0)
