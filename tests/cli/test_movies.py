@@ -170,16 +170,21 @@ def test_a_lost_frame_is_reported_and_tried_again_alone(movie):
 def test_memory_does_not_grow_with_the_frames(run, monkeypatch):
     monkeypatch.setattr(executor, "_IN_FLIGHT_ELSEWHERE", 2)
 
-    def peak(count):
-        np.save("long.npy", np.repeat([mosaic(side=10, width=12)], count, axis=0))
-        tracemalloc.start()
-        analyse("long.npy", paint="area", overwrite=True, progress=lambda _: gc.collect())
-        found = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return found
+    held, records = [], []
 
-    analyse(mosaic(), paint="area")  # imports are not to count
-    assert peak(6) < 1.3 * peak(2)
+    def measure(_):
+        gc.collect()
+        held.append(tracemalloc.get_traced_memory()[0])
+        records.extend(path.stat().st_size for path in Path("out").rglob("frame-*.npz"))
+
+    np.save("long.npy", np.repeat([mosaic(side=10, width=12)], 6, axis=0))
+    tracemalloc.start()
+    try:
+        analyse("long.npy", paint="area", progress=measure)
+    finally:
+        tracemalloc.stop()
+    # The median passes over one-off growth, such as an import. A record is a frame at its smallest.
+    assert np.median(np.diff(held)) < min(records) / 3
 
 
 def test_the_epicure_movies_run_whole(run, data):
