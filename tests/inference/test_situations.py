@@ -122,7 +122,7 @@ def test_islands_keep_their_own_answers_and_a_lone_cell_has_none(picture):
 
 @pytest.mark.parametrize("fault", ["merged", "split"])
 def test_a_mis_segmented_cell_is_flagged_and_spares_the_rest(picture, fault):
-    state, labels, placed, clean = picture
+    _, labels, placed, clean = picture
     first, second, _ = np.argsort(
         np.linalg.norm(placed.cell_centres - placed.vertices.mean(axis=0), axis=1)
     )[:3]

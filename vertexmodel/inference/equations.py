@@ -85,6 +85,18 @@ class Equations:
             )
         )
 
+        centres = tissue.cell_centres
+        self.places = np.vstack(
+            [
+                np.repeat(tissue.vertices, 2, axis=0),
+                tissue.edge_centroids,
+                centres,
+                centres[:1],
+                centres,
+                averaging(1.0 * (smooth.T != 0)) @ centres,
+            ]
+        )
+
         coordinates = (2 * tissue.edges[:, :, None] + np.arange(2)).reshape(-1, 4)
         jumps = pick.pressures[supports.flanks[:, 0]] - pick.pressures[supports.flanks[:, 1]]
         states = sparse.vstack([*(pick.moves[x] for x in coordinates.T), pick.pulls, jumps], "csr")

@@ -128,7 +128,7 @@ class Search:
         # The last factors go first, as they fill most of the memory.
         vars(self).pop("posterior", None)
         slopes = sparse.vstack([block.misfits.slopes for block in rows.values()], "csr")
-        self.posterior = Posterior(slopes, variances)
+        self.posterior = Posterior(slopes, variances, self.equations.places)
         return np.concatenate([block.misfits.values for block in rows.values()]), usual
 
     def _take(self, step: Array, final: bool = False) -> bool:

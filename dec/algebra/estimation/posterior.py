@@ -7,7 +7,7 @@ from scipy import sparse
 
 from dec.algebra.combinators import PrimaryOperator
 from dec.algebra.metrics import DiagonalMetric
-from dec.algebra.solvers.factorisation import lu_factors
+from dec.algebra.estimation.cholesky import Cholesky
 from dec.algebra.spaces import CochainSpace
 from dec.arrays import Array
 from dec.topology.complex import CellComplex
@@ -25,22 +25,24 @@ class Posterior:
     """The least-norm misfit of the rows of `matrix`, in the metric of their inverse `variances`.
 
     A prior is a row like any other, and a constraint is a row of tiny variance. The narrow rows
-    must determine x by themselves, however weakly.
+    must determine x by themselves, however weakly. `places` say roughly where each unknown is.
 
     Notes
     -----
     The posterior's precision is A* A, and its mean solves A* A x = A* b.
     """
 
-    def __init__(self, matrix: sparse.csr_array, variances: Array) -> None:
+    def __init__(self, matrix: sparse.csr_array, variances: Array, places: Array) -> None:
         self.matrix, self.variances = matrix, variances
         self._wide = np.diff(matrix.indptr) > _WIDEST_ROW
         narrow = matrix[~self._wide]
         errors = _space(narrow.shape[0], 1 / variances[~self._wide])
         self._rows = PrimaryOperator(_space(matrix.shape[1]), errors, narrow)
-        self._factors = lu_factors((self._rows.adjoint @ self._rows).weak_matrix.T, pivoting=0)
+        self._factors = Cholesky((self._rows.adjoint @ self._rows).weak_matrix, places)
         self._border = matrix[self._wide]
-        self._responses = self._factors.solve(self._border.T.toarray())
+        self._responses = self._border.T.toarray()
+        if self._wide.any():
+            self._responses = self._factors.solve(self._responses)
         self._schur = self._border @ self._responses + np.diag(variances[self._wide])
 
     def mean(self, targets: Array) -> Array:
@@ -60,7 +62,7 @@ class Posterior:
 
     @cached_property
     def _log_determinant(self) -> float:
-        inner = np.log(np.abs(self._factors.U.diagonal())).sum() + np.linalg.slogdet(self._schur)[1]
+        inner = self._factors.log_determinant + np.linalg.slogdet(self._schur)[1]
         return float(inner + np.log(self.variances[~self._wide]).sum())
 
     def log_evidence(self, misfits: Array) -> float:

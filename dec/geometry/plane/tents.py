@@ -15,4 +15,6 @@ def tents(points: Array, spacing: float) -> sparse.csr_array:
     heights = np.where(_CORNERS, within[:, None], 1 - within[:, None]).prod(axis=2)
     keys = nodes[..., 0] * (nodes.max() + 1) + nodes[..., 1]
     columns = np.unique(keys.ravel(), return_inverse=True)[1]
-    return sparse.csr_array((heights.ravel(), columns, np.arange(0, heights.size + 1, 4)))
+    entries = heights.ravel(), columns, np.arange(0, heights.size + 1, 4)
+    basis = sparse.csr_array(entries)
+    return basis[:, basis.sum(axis=0) > 0]
