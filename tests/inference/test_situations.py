@@ -6,7 +6,7 @@ import pytest
 import dec
 import vertexmodel as vm
 from tests.inference import truths
-from vertexmodel.inference import search
+from vertexmodel.inference import forces, search
 from vertexmodel.mechanics.measures.fields import all_fields
 from vertexmodel.mechanics.measures.identities import measure_identities
 
@@ -143,6 +143,26 @@ def test_a_mis_segmented_cell_is_flagged_and_spares_the_rest(picture, fault):
     assert np.corrcoef(found.junction_couple[far], clean.junction_couple[twins])[0, 1] > 0.95
 
 
+def test_a_cell_that_would_cost_the_potentials_is_left_out():
+    tissue = vm.hexagonal_patch(3)
+    # A hook on a rim cell, whose inner side faces the cell's centre.
+    side = np.flatnonzero(tissue.rim_edges[tissue.cells.side_edges])[0]
+    cell, start, along = (
+        tissue.cells.corner_cells[side],
+        tissue.outlines.positions[side],
+        tissue.outlines.sides[side],
+    )
+    hook = np.array([(0.2, 0), (0.2, 0.6), (0.9, 0.6), (0.9, 0.4), (0.4, 0.4), (0.4, 0)])
+    cells = [loop.tolist() for loop in tissue.cells]
+    place = side - tissue.cells.offsets[cell] + 1
+    cells[cell][place:place] = len(tissue.vertices) + np.arange(6)
+    points = start + hook @ [along, tissue.outlines.normals[side]]
+    found = vm.infer(vm.Tissue(np.vstack([tissue.vertices, points]), cells))
+    assert_in_balance(found)
+    assert set(tissue.ids) - set(found.tissue.ids) == {cell}
+    assert f"(label {cell})" in found.notes[0]
+
+
 def test_the_result_saves_and_opens_whole(picture, tmp_path):
     found = picture[-1]
     vm.write(tmp_path / "found.npz", found)
@@ -171,8 +191,25 @@ def test_bad_input_is_named(options, message):
         vm.infer(trio, **options)
 
 
+def test_a_place_that_defies_balance_is_left_out(picture, monkeypatch):
+    _, labels, _, whole = picture
+    vertex, balance = np.flatnonzero(~whole.tissue.rim_vertices)[40], search.Search.balance
+
+    def failing_once(self):
+        monkeypatch.setattr(search.Search, "balance", balance)
+        return 1.0 * (np.arange(len(whole.tissue.vertices)) == vertex)
+
+    monkeypatch.setattr(search.Search, "balance", failing_once)
+    found = vm.infer(labels)
+    (lost,) = np.flatnonzero(~np.isin(whole.tissue.ids, found.tissue.ids))
+    assert_in_balance(found)
+    assert vertex in whole.tissue.cells[lost]
+    assert "left out 1 cell that could not be balanced" in " ".join(found.notes)
+
+
 def test_no_balance_is_an_error_that_carries_the_tissue(picture, monkeypatch):
     monkeypatch.setattr(search, "_MOST_CORRECTIONS", 1)
+    monkeypatch.setattr(forces, "_RETRIES", 0)
     with pytest.raises(dec.ConvergenceError, match="found no balance") as caught:
         vm.infer(picture[1])
     assert len(caught.value.state.cells) == 100

@@ -1,10 +1,12 @@
 """Letting the data choose between arcs and straight edges."""
 
 import numpy as np
+from scipy.special import expit
 
 from dec.arrays import lengths
 from dec.geometry.plane.arcs import Circles
 from vertexmodel.inference.equations import Equations, Spread
+from vertexmodel.inference.preparation import edges_of
 from vertexmodel.inference.search import Search
 from vertexmodel.inference.supports import Supports
 
@@ -12,6 +14,10 @@ from vertexmodel.inference.supports import Supports
 _PATCH = 400
 # Bulges of this share of an edge's length are plain to see.
 _VISIBLE = 0.01
+# With this chance that the other model is the true one, the choice is close.
+CLOSE = 0.1
+# The evidence comes from a linearisation, so it is not taken at its word.
+_TEMPERING = 5
 
 
 def best_search(supports: Supports, circles: Circles | None, choices: tuple[bool, ...]) -> Search:
@@ -20,12 +26,16 @@ def best_search(supports: Supports, circles: Circles | None, choices: tuple[bool
         patch, its_circles = _patch(supports, circles)
         if np.count_nonzero(~patch.held) > _PATCH / 4:
             trial = best_search(patch, its_circles, choices)
-            return Search(Equations(supports, circles, trial.equations.curved), trial).settle()
+            search = Search(Equations(supports, circles, trial.equations.curved), trial).settle()
+            if trial.doubt < CLOSE:
+                return search
+            other = Search(Equations(supports, circles, not trial.equations.curved), trial).settle()
+            return _better(*sorted([search, other], key=lambda x: x.equations.curved))
     return _better(*(Search(Equations(supports, circles, curved)).settle() for curved in choices))
 
 
 def _better(straight: Search, arcs: Search | None = None) -> Search:
-    """Arcs win on evidence, or by explaining three quarters of the variance of visible bulges.
+    """Arcs win on evidence, or by explaining half the variance of visible bulges.
 
     The second test serves where strong contrasts fit the priors badly under either model.
     """
@@ -33,8 +43,12 @@ def _better(straight: Search, arcs: Search | None = None) -> Search:
         return straight
     slack = [Spread.BULGE, Spread.POSITION]
     bulges, unexplained = (np.hypot(*search.deviations[slack]) for search in (straight, arcs))
-    are_explained = bulges > max(_VISIBLE, 2 * unexplained)
-    return arcs if are_explained or arcs.evidence > straight.evidence else straight
+    margin = (arcs.evidence - straight.evidence) / _TEMPERING
+    if bulges > max(_VISIBLE, 2**0.5 * unexplained):
+        margin = max(margin, 3)
+    winner, loser = (arcs, straight) if margin > 0 else (straight, arcs)
+    winner.doubt, winner.alternative = expit(-abs(margin)), loser.unknowns - winner.unknowns
+    return winner
 
 
 def _patch(supports: Supports, circles: Circles | None) -> tuple[Supports, Circles | None]:
@@ -42,6 +56,5 @@ def _patch(supports: Supports, circles: Circles | None) -> tuple[Supports, Circl
     tissue, pieces = supports.tissue, supports.cell_pieces
     middle = np.median(tissue.cell_centres[pieces == np.bincount(pieces).argmax()], axis=0)
     chosen = np.argsort(lengths(tissue.cell_centres - middle))[:_PATCH]
-    # Selecting keeps the order of vertices, and so the order and direction of edges.
-    edges = np.unique(tissue.cells.side_edges[tissue.cells.corners_of(chosen)])
-    return Supports(tissue.select(chosen), cropped=True), circles and circles.select(edges)
+    patch = Supports(tissue.select(chosen), cropped=True)
+    return patch, circles and circles.select(edges_of(tissue, chosen))

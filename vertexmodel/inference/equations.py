@@ -26,6 +26,7 @@ _SMOOTH_SPACINGS = 2.5, 7.5
 _LOW_TENSION = 0.1
 # Tensions above this vary in proportion to their size, and those below it by a fixed amount.
 _KNEE = 0.5
+_SPECK = 0.15
 
 
 class Spread(IntEnum):
@@ -105,6 +106,12 @@ class Equations:
         sides = abs(tissue.complex.incidence(1))
         self._side_cortices = sparse.csr_array(sides.T @ pick.cortices)
         self._smooth_levels = smooth @ pick.smooth
+        # A speck of an edge from rim to rim may be no edge at all, yet holes must balance over it.
+        self._bridges = (
+            supports.held[tissue.edges].all(axis=1)
+            & ~tissue.rim_edges
+            & (tissue.edge_lengths < _SPECK)
+        )
         # Junctions among large cells stray further than those among small ones.
         self._rooms = np.exp(averaging(tissue.cell_vertex_adjacency.T) @ np.log(tissue.cell_areas))
         self._junctions = self._measured_junctions(circles)
@@ -192,7 +199,7 @@ class Equations:
             # Zero tension would balance any shape.
             "mean": Rows(tensions.mixed(self.supports.piece_means) - 1, {}, 1e-8),
             "floor": Rows((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
-            "edges": Rows(remainders, {Spread.EDGE: 1}),
+            "edges": Rows(remainders, {Spread.EDGE: 1}, 1.0 * self._bridges),
             "cortices": Rows(cortices, {Spread.CORTEX: 1}),
             "smooth": Rows(linear(pick.smooth), {Spread.SMOOTH: 1}),
             "pressures": Rows(pressures, {Spread.PRESSURE: 1 / self.tissue.cell_areas}),

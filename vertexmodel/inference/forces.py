@@ -4,33 +4,28 @@ from dataclasses import replace
 
 import numpy as np
 
-from dec import InputError
-from dec.algebra.estimation.linearisation import averaging
-from dec.arrays import Array, as_numbers, frozen
-from dec.errors import ConvergenceError, counted, require_type
+from dec import ConvergenceError, InputError
+from dec.arrays import as_numbers, frozen
+from dec.errors import counted, require_type
 from dec.geometry.plane.arcs import Circles, fit_circles
 from dec.geometry.plane.samples import EdgeSamples
 from dec.io.limits import require_memory
+from vertexmodel.inference import checks
 from vertexmodel.inference.choice import best_search
-from vertexmodel.inference.equations import Equations
 from vertexmodel.inference.fields import Fields
 from vertexmodel.inference.law import fit_law
+from vertexmodel.inference.preparation import Observed
 from vertexmodel.inference.remarks import remarks
 from vertexmodel.inference.result import Inference
 from vertexmodel.inference.search import Search
 from vertexmodel.inference.supports import Supports
 from vertexmodel.tissue.tissue import Tissue
-from vertexmodel.tissue.weights import with_positive_weights
 
 _CHOICES = {"auto": (False, True), "straight": (False,), "arcs": (True,)}
 _FEWEST_JUNCTIONS = 6
 _BYTES_PER_CELL = 100_000
-# In standard deviations, a misfit that noise does not explain.
-_SUSPICIOUS = 4.0
-# As a share of the tensions around it, one that is next to nothing.
-_SLACK = 0.2
-# Weights are mended by moves in pixels, so a mesh is given cells of this many.
-_PIXELS = 25
+# How often cells that defy balance are left out, before giving up.
+_RETRIES = 3
 
 
 def check_options(edges: str, tension: float) -> None:
@@ -43,102 +38,67 @@ def check_options(edges: str, tension: float) -> None:
 
 
 def infer_forces(
-    measured: Tissue,
-    samples: EdgeSamples | None,
-    edges: str,
-    tension: float,
-    notes: tuple[str, ...],
+    tissue: Tissue, samples: EdgeSamples | None, edges: str, tension: float, notes: tuple[str, ...]
 ) -> Inference:
     """The loads, and the small moves of junctions, that most plausibly bring a tissue to rest."""
-    require_type(measured, Tissue)
-    if measured.vertices.dtype == object:
+    require_type(tissue, Tissue)
+    if tissue.vertices.dtype == object:
         raise InputError("inference needs floating-point vertices, not exact ones")
-    measured.validate()
-    require_memory(_BYTES_PER_CELL * len(measured.cells), counted(len(measured.cells), "cell"))
-    width = float(np.sqrt(measured.cell_areas.mean()))
-    start = measured if samples is not None else _mended(measured, width)
+    tissue.validate()
+    require_memory(_BYTES_PER_CELL * len(tissue.cells), counted(len(tissue.cells), "cell"))
+    # With no bulges to see, the two models differ in nothing that is measured.
+    choices = _CHOICES["straight" if edges == "auto" and samples is None else edges]
+    seen = Observed.of(tissue, samples, notes)
+    for retries in range(_RETRIES, -1, -1):
+        supports, circles = _in_cell_widths(seen)
+        search = best_search(supports, circles, choices)
+        if not (forces := search.balance()).any():
+            break
+        if not retries or tissue.box is not None:
+            raise ConvergenceError(
+                f"found no balance: a force of {forces.max():.2g} of the mean tension is left, so "
+                "these shapes may not be those of a tissue at rest, or the segmentation is poor",
+                tissue,
+            )
+        seen = seen.without_cells_at(forces >= forces.max() / 2, "that could not be balanced")
+    found = _result(seen, search, circles, float(tension))
+    told = remarks(found, supports, search.doubt if edges == "auto" else None)
+    return replace(found, notes=(*seen.notes, *told))
+
+
+def _in_cell_widths(seen: Observed) -> tuple[Supports, Circles | None]:
+    start, width = seen.start, seen.width
     box = None if start.box is None else start.box / width
     supports = Supports(start.moved((start.vertices - start.vertices.mean(axis=0)) / width, box))
-    if (
-        free := np.count_nonzero(~supports.held)
-    ) < _FEWEST_JUNCTIONS or not supports.informative.any():
+    free = np.count_nonzero(~supports.held)
+    if free < _FEWEST_JUNCTIONS or not supports.informative.any():
         raise InputError(
             f"too few cells: forces show only at junctions clear of the rim, of which it takes "
             f"{_FEWEST_JUNCTIONS}, and a tissue of {counted(len(start.cells), 'cell')} has {free}"
         )
-    circles = None if samples is None else fit_circles(samples, supports.tissue.edge_lengths, 1e-4)
-    # With no bulges to see, the two models differ in nothing that is measured.
-    search = best_search(
-        supports, circles, _CHOICES["straight" if edges == "auto" and samples is None else edges]
-    )
-    try:
-        search.balance()
-    except ConvergenceError as error:
-        raise ConvergenceError(str(error), measured) from None
+    return supports, seen.samples and fit_circles(seen.samples, supports.tissue.edge_lengths, 1e-4)
 
-    pinned = Tissue(start.vertices, start.cells, start.box, ids=start.ids, pinned=supports.held)
-    fields = Fields(search.equations, pinned, width, float(tension))
+
+def _result(seen: Observed, search: Search, circles: Circles | None, tension: float) -> Inference:
+    start, equations = seen.start, search.equations
+    held = equations.supports.held
+    pinned = Tissue(start.vertices, start.cells, start.box, ids=start.ids, pinned=held)
+    fields = Fields(equations, pinned, seen.width, tension)
     state, values = fields.at(search.unknowns)
     deviations, of_potentials = fields.deviations(search, state)
-    suspects, curved = _suspects(search), search.equations.curved
+    # The check on bulges has factors of its own to find room for.
     del search.posterior
-    predicted = None if circles is None else _predicted_bulges(search, circles)
-    law = fit_law(state.tissue, values["edge_tension"], -values["hydrostatic_pressure"])
-    found = Inference(
+    predicted = None if circles is None else checks.predicted_bulges(search, circles)
+    return Inference(
         state,
-        measured,
-        samples,
-        curved,
+        seen.measured,
+        seen.samples,
+        equations.curved,
         **{name: frozen(np.array(x)) for name, x in (values | deviations).items()},
         potential_deviations=of_potentials,
         predicted_bulges=predicted,
-        bulge_correlation=_bulge_correlation(supports, samples, predicted),
-        suspect_vertices=suspects,
-        law=law,
-        notes=notes,
+        bulge_correlation=checks.bulge_correlation(start, seen.samples, predicted),
+        suspect_vertices=checks.suspects(search),
+        law=fit_law(state.tissue, values["edge_tension"], -values["hydrostatic_pressure"]),
+        notes=(),
     )
-    return replace(found, notes=(*notes, *remarks(found, supports, chosen=edges == "auto")))
-
-
-def _mended(tissue: Tissue, width: float) -> Tissue:
-    """A mesh with its junctions moved a little, if its two networks need that to exist."""
-    if tissue.box is not None:
-        return tissue
-    enlarged = tissue.moved(tissue.vertices * _PIXELS / width)
-    mended = with_positive_weights(enlarged, [])
-    return tissue if mended is enlarged else tissue.moved(mended.vertices * width / _PIXELS)
-
-
-def _suspects(search: Search) -> Array:
-    """The vertices that are far from where they were seen, or on an edge that fits no law."""
-    tissue, scores = search.equations.tissue, search.scores
-    suspects = np.abs(scores["junctions"]).reshape(-1, 2).max(axis=1) > _SUSPICIOUS
-    # A strong edge may be a cable, but one that pulls hardly at all is seldom an edge.
-    odd = (scores["edges"] < -_SUSPICIOUS) | (np.abs(scores.get("bulges", 0)) > _SUSPICIOUS)
-    tensions, sides = (
-        search.equations.chords(search.unknowns).tensions(),
-        abs(tissue.complex.incidence(1)),
-    )
-    odd |= tensions < _SLACK * (averaging(sides.T) @ (averaging(sides) @ tensions))
-    suspects[tissue.edges[odd & ~tissue.rim_edges]] = True
-    return frozen(suspects & ~search.equations.supports.held)
-
-
-def _predicted_bulges(search: Search, circles: Circles) -> Array:
-    """The bulges that Laplace's law gives for the forces that junctions alone imply."""
-    supports = search.equations.supports
-    blind = Search(Equations(supports, circles, curved=True, heeds_bulges=False), search).sketch()
-    bulges = blind.equations.chords(blind.unknowns).bulges()
-    is_known = supports.informative[supports.edge_pieces] & ~supports.tissue.rim_edges
-    return frozen(np.where(is_known, bulges, np.nan))
-
-
-def _bulge_correlation(
-    supports: Supports, samples: EdgeSamples | None, predicted: Array | None
-) -> float:
-    """The correlation of heights, not of shares, in which the shortest edges would be all noise."""
-    if samples is None or predicted is None:
-        return np.nan
-    lengths = supports.tissue.edge_lengths
-    heights = (lengths * [samples.bulges(len(lengths)), predicted])[:, np.isfinite(predicted)]
-    return float(np.corrcoef(heights)[0, 1]) if heights.std(axis=1).min() > 1e-9 else np.nan

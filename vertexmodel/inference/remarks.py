@@ -8,6 +8,7 @@ from dec import MetricError
 from dec.arrays import Array, lengths
 from dec.errors import counted, name_places
 from vertexmodel.errors import NotAtRestError
+from vertexmodel.inference.choice import CLOSE
 from vertexmodel.inference.result import Inference
 from vertexmodel.inference.supports import Supports
 
@@ -15,18 +16,22 @@ from vertexmodel.inference.supports import Supports
 _FAR = 0.06
 
 
-def remarks(found: Inference, supports: Supports, chosen: bool) -> Iterator[str]:
-    """Notes on the model, the moves, and whatever is suspect or undetermined."""
+def remarks(found: Inference, supports: Supports, doubt: float | None) -> Iterator[str]:
+    """Notes on the model, the moves, and whatever is suspect or undetermined.
+
+    `doubt` is the chance that the other model of edges is the true one, if the data chose.
+    """
     tissue, is_held = found.tissue, supports.held
 
     def cells_at(vertices: Array) -> str:
         return name_places("label", tissue.ids[tissue.cell_vertex_adjacency @ vertices > 0])
 
-    if chosen and found.samples is None:
+    if doubt is not None and found.samples is None:
         yield "took edges for straight, as the source gives only their ends"
-    elif chosen:
+    elif doubt is not None:
         shape = "arcs that obey Laplace's law" if found.curved else "straight"
-        yield f"took edges for {shape}, which fits their pixels better"
+        close = ", but only just; the error bars allow for that" if doubt > CLOSE else ""
+        yield f"took edges for {shape}, which fits their shapes better{close}"
     moves = lengths(found.moves[~is_held]) / np.sqrt(tissue.cell_areas.mean())
     warning = "; so far that the tissue may not be at rest" if np.median(moves) > _FAR else ""
     yield (

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from dec import ConvergenceError
 from dec.algebra.estimation.posterior import Posterior
 from dec.algebra.estimation.variances import Variances
-from dec.arrays import Array
+from dec.arrays import Array, sum_by
 from vertexmodel.inference.equations import Equations, Spread
 from vertexmodel.inference.guard import Guard
 
@@ -25,15 +24,17 @@ _RANGES = {
 _OUTLIER, _ROBUST = 3.0, ("junctions", "bulges", "edges", "cortices", "pressures")
 # Neighbouring remainders are seldom as independent as their prior says, so error bars allow more.
 _MARGINS = np.array([1.5 if spread is Spread.EDGE else 1 for spread in Spread])
-_FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 7, 16, 150
-BALANCE = 1e-11
+_FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 5, 16, 60
+# The largest force to aim for, and the largest to accept where progress has stalled.
+_BALANCE, _TOLERABLE = 1e-11, 3e-9
 
 
 class Search:
     """The likeliest unknowns under one set of equations, found a round at a time.
 
     `scores` are the misfits of each kind of row in standard deviations, and `evidence` is the log
-    marginal likelihood.
+    marginal likelihood. `doubt` is the chance that another model is the true one, under which the
+    unknowns would differ by `alternative`.
     """
 
     def __init__(self, equations: Equations, like: "Search | None" = None) -> None:
@@ -45,6 +46,7 @@ class Search:
             self.variances.logs = like.variances.logs.copy()
         self.scores: dict[str, Array] = {}
         self.rounds, self.evidence = 0, -np.inf
+        self.doubt, self.alternative = 0.0, np.zeros_like(self.unknowns)
         # Balance starts a hundred times stiffer than the junctions, and `balance` finishes it.
         self._give = 1e-4
         self._guard, self._is_primed = Guard(equations.tissue), like is not None
@@ -56,15 +58,18 @@ class Search:
 
     def settle(self) -> "Search":
         """Improve the unknowns and the variances until neither changes much."""
+        size, damping = np.inf, 1.0
         while self.rounds < _MOST_ROUNDS:
             step, left = self._solve()
             self.evidence, gain = self.posterior.log_evidence(left), 0.0
             # Good variances would be spoilt by the errors of the first linearisation.
             if self.rounds > 1 or not self._is_primed:
                 gain = self.variances.improve(self.posterior, left, self._shares)
-            size = np.sqrt(np.mean(self.equations.parts(step).pulls ** 2))
-            self._take(step if self.rounds <= _FULL_STEPS else 0.6 * step)
-            if self.rounds > 2 and size < 0.01 and gain < max(0.5, 1e-4 * len(left)):
+            last, size = size, np.sqrt(np.mean(self.equations.parts(step).pulls ** 2))
+            if self.rounds > _FULL_STEPS and size > 0.9 * last:
+                damping *= 0.6
+            self._take(damping * step)
+            if self.rounds > 2 and damping * size < 0.01 and gain < max(0.5, 1e-4 * len(left)):
                 break
         return self
 
@@ -74,30 +79,35 @@ class Search:
             self._take(self._solve()[0])
         return self
 
-    def balance(self) -> None:
-        """Change the unknowns as little as can be, until the forces vanish."""
-        last = np.inf
+    def balance(self) -> Array:
+        """Change the unknowns as little as can be, until the forces vanish.
+
+        Returns zeros, or if that fails, the size of the force that is left on each vertex.
+        """
+        last, supports = np.inf, self.equations.supports
         self._guard.relent()
         for _ in range(_MOST_CORRECTIONS):
             imbalance = self.equations.imbalance(self.unknowns)
-            if (largest := np.abs(imbalance).max()) < BALANCE:
-                return
-            if not np.isfinite(largest):
-                break
-            if largest > 0.5 * last:
-                self._give /= 10
+            has_stalled = (largest := np.abs(imbalance).max()) > 0.5 * last
+            if largest < (_TOLERABLE if has_stalled else _BALANCE):
+                return np.zeros(len(supports.held))
+            if has_stalled:
+                self._give = max(self._give / 10, 1e-8)
                 self._linearise()
             targets = np.zeros(len(self.posterior.variances))
             targets[self._places["balance"]] = -imbalance
             last = largest if self._take(self.posterior.mean(targets), final=True) else 0
-        raise ConvergenceError(
-            f"found no balance: a force of {largest:.2g} of the mean tension is left, so these "
-            "shapes may not be those of a tissue at rest, or the segmentation is poor"
+        totals = supports.totals(self.equations.vertices(self.unknowns))
+        on_ends = ((totals != 0).T @ np.abs(imbalance)).reshape(-1, 2).max(axis=1)
+        return sum_by(supports.tissue.edges.ravel(), on_ends, len(supports.held)) / np.bincount(
+            supports.tissue.edges.ravel()
         )
 
     def samples(self, rng: np.random.Generator, count: int) -> Array:
         """Columns of likely departures from the `unknowns`."""
-        return self.variances.samples(self.posterior, self._shares, _MARGINS, rng, count)
+        within = self.variances.samples(self.posterior, self._shares, _MARGINS, rng, count)
+        between = np.outer(self.alternative, rng.choice([-1, 1], count) * self.doubt**0.5)
+        return np.asarray(within + between)
 
     def _solve(self) -> tuple[Array, Array]:
         """The step to the mean of the linearised posterior, and the misfits that it leaves."""

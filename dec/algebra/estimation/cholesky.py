@@ -4,6 +4,7 @@ scipy has only SuperLU. With ten unknowns to a place, it needs twice the memory 
 the time of LAPACK on the fronts of a nested dissection.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from dec.errors import InputError
 
 _LEAF = 160
 # Shares of the diagonal to add, in turn, where rounding has left a pivot negative.
-_SHIFTS = 0, 1e-14, 1e-12
+_SHIFTS = 0, 1e-15, 1e-13
 
 
 class _Front(NamedTuple):
@@ -40,11 +41,15 @@ class Cholesky:
         ends = np.r_[np.cumsum(np.bincount(nodes, minlength=2 << depth)[::-1])[::-1], 0].tolist()
         self._spans = list(map(slice, ends[1:], ends))
         ordered = sparse.triu(matrix[self._order][:, self._order], format="csr")
-        self._fronts: list[_Front] = []
-        self._eliminate(ordered, 1)
+        for shift in _SHIFTS:
+            self._fronts: list[_Front] = []
+            with suppress(np.linalg.LinAlgError):
+                self._eliminate(ordered + sparse.diags_array(shift * ordered.diagonal()), 1)
+                return
+        raise InputError("the matrix is not positive definite")
 
     def _eliminate(self, upper: sparse.csr_array, node: int) -> tuple[Array, Array]:
-        """Factorise a subtree. Return the later unknowns that it meets, and what it adds to them."""
+        """Factorise a subtree. Return the later unknowns that it meets, and what it adds there."""
         children = (2 * node, 2 * node + 1) if 2 * node < len(self._spans) else ()
         updates = [self._eliminate(upper, child) for child in children]
         own = self._spans[node]
@@ -61,7 +66,9 @@ class Cholesky:
             np.add.at(front.ravel(), (len(members) * at[:, None] + at).ravel(), update.ravel())
         if not size:
             return members, front
-        triangle = _factor(front[:size, :size].T)
+        triangle, fault = dpotrf(front[:size, :size].T, lower=1)
+        if fault:
+            raise np.linalg.LinAlgError
         block = dtrsm(1, triangle, front[:size, size:].T, side=1, lower=1, trans_a=1)
         self._fronts.append(_Front(own, members[size:], triangle, block))
         rest = front[size:, size:]
@@ -83,13 +90,3 @@ class Cholesky:
         solution = np.empty_like(x)
         solution[self._order] = x
         return solution.reshape(rhs.shape)
-
-
-def _factor(lower: Array) -> Array:
-    for shift in _SHIFTS:
-        triangle, fault = dpotrf(
-            lower + np.diag(shift * lower.diagonal()) if shift else lower, lower=1
-        )
-        if not fault:
-            return np.asarray(triangle)
-    raise InputError("the rows do not determine the unknowns: their precision is not positive")

@@ -26,10 +26,6 @@ class Linearised:
             return Linearised(self.values - other.values, self.slopes - other.slopes)
         return Linearised(self.values - other, self.slopes)
 
-    def __mul__(self, other: "Linearised") -> "Linearised":
-        slopes = _scaled(other.values, self.slopes) + _scaled(self.values, other.slopes)
-        return Linearised(self.values * other.values, slopes)
-
     def mixed(self, matrix: sparse.csr_array) -> "Linearised":
         """A matrix times the values."""
         return Linearised(matrix @ self.values, matrix @ self.slopes)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from dec.algebra.combinators import PrimaryOperator
-from dec.algebra.metrics import DiagonalMetric
 from dec.algebra.estimation.cholesky import Cholesky
+from dec.algebra.metrics import DiagonalMetric
 from dec.algebra.spaces import CochainSpace
 from dec.arrays import Array
 from dec.topology.complex import CellComplex

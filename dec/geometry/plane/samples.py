@@ -33,6 +33,13 @@ class EdgeSamples(NamedTuple):
         along, across = shares(points - tails[edges])
         return cls(edges, along, across, None if steps is None else shares(steps).T)
 
+    def select(self, edges: Array) -> "EdgeSamples":
+        """The samples on some edges, given in rising order, and numbered by their place in it."""
+        kept = np.isin(self.edges, edges)
+        steps = None if self.steps is None else self.steps[kept]
+        numbers = np.searchsorted(edges, self.edges[kept])
+        return EdgeSamples(numbers, self.along[kept], self.across[kept], steps)
+
     def offsets(self, vectors: Array) -> Array:
         """The vector to each point from the tail of its edge."""
         chords = vectors[self.edges]
