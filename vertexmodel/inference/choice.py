@@ -1,4 +1,6 @@
-"""Letting the data choose between arcs and straight edges."""
+"""Letting the data choose between arcs and straight edges, or exact and noisy vertices."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import expit
@@ -14,39 +16,56 @@ from vertexmodel.inference.supports import Supports
 _PATCH = 400
 # Bulges of this share of an edge's length are plain to see.
 _VISIBLE = 0.01
-# With this chance that the other model is the true one, the choice is close.
-CLOSE = 0.1
 # The evidence comes from a linearisation, so it is not taken at its word.
 _TEMPERING = 5
+# With this chance that the other model is the true one, the choice is close.
+CLOSE = 0.1
 
 
-def best_search(supports: Supports, circles: Circles | None, choices: tuple[bool, ...]) -> Search:
-    """The settled search under the better model; each of the `choices` says if edges curve."""
+class _Hypothesis(NamedTuple):
+    curved: bool
+    is_exact: bool = False
+
+
+def best_search(supports: Supports, circles: Circles | None, edges: str) -> Search:
+    """The settled search under the better model, where `edges` leaves a choice."""
+    if circles is None:
+        # A mesh shows no bulges. It may be exact, which a search that allows noise can miss.
+        rivals = [_Hypothesis(edges == "arcs", is_exact) for is_exact in (False, True)]
+    else:
+        rivals = [
+            _Hypothesis(x) for x in ((False, True) if edges == "auto" else (edges == "arcs",))
+        ]
+    return _best_of(rivals, supports, circles)
+
+
+def _best_of(rivals: list[_Hypothesis], supports: Supports, circles: Circles | None) -> Search:
+    trial = None
     if len(supports.tissue.cells) > 2 * _PATCH:
         patch, its_circles = _patch(supports, circles)
         if np.count_nonzero(~patch.held) > _PATCH / 4:
-            trial = best_search(patch, its_circles, choices)
-            search = Search(Equations(supports, circles, trial.equations.curved), trial).settle()
+            trial = _best_of(rivals, patch, its_circles)
             if trial.doubt < CLOSE:
-                return search
-            other = Search(Equations(supports, circles, not trial.equations.curved), trial).settle()
-            return _better(*sorted([search, other], key=lambda x: x.equations.curved))
-    return _better(*(Search(Equations(supports, circles, curved)).settle() for curved in choices))
+                rivals = [_Hypothesis(trial.equations.curved, trial.is_exact)]
+    searches = [
+        Search(Equations(supports, circles, curved), trial, is_exact).settle()
+        for curved, is_exact in rivals
+    ]
+    return _better(*searches) if len(searches) > 1 else searches[0]
 
 
-def _better(straight: Search, arcs: Search | None = None) -> Search:
-    """Arcs win on evidence, or by explaining half the variance of visible bulges.
+def _better(first: Search, second: Search) -> Search:
+    """The one with more evidence; or arcs, if they explain half the variance of visible bulges.
 
-    The second test serves where strong contrasts fit the priors badly under either model.
+    That second test serves where strong contrasts fit the priors badly under either model.
     """
-    if arcs is None:
-        return straight
-    slack = [Spread.BULGE, Spread.POSITION]
-    bulges, unexplained = (np.hypot(*search.deviations[slack]) for search in (straight, arcs))
-    margin = (arcs.evidence - straight.evidence) / _TEMPERING
-    if bulges > max(_VISIBLE, 2**0.5 * unexplained):
-        margin = max(margin, 3)
-    winner, loser = (arcs, straight) if margin > 0 else (straight, arcs)
+    margin = (second.evidence - first.evidence) / _TEMPERING
+    if second.equations.curved != first.equations.curved:
+        slack = [Spread.BULGE, Spread.POSITION]
+        bulges, unexplained = (np.hypot(*search.deviations[slack]) for search in (first, second))
+        if bulges > max(_VISIBLE, 2**0.5 * unexplained):
+            margin = max(margin, 3)
+    winner, loser = (second, first) if margin > 0 else (first, second)
     winner.doubt, winner.alternative = expit(-abs(margin)), loser.unknowns - winner.unknowns
     return winner
 

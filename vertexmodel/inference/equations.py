@@ -24,9 +24,8 @@ from vertexmodel.inference.supports import Supports
 _SMOOTH_SPACINGS = 2.5, 7.5
 # Under this tension an edge is pushed back up, unless the data insist.
 _LOW_TENSION = 0.1
-# Tensions above this vary in proportion to their size, and those below it by a fixed amount.
-_KNEE = 0.5
-_SPECK = 0.15
+# Below this tension, the prior's variance stops shrinking.
+_KNEE = 0.25
 
 
 class Spread(IntEnum):
@@ -60,8 +59,14 @@ class Rows(NamedTuple):
 
 
 def _level(tensions: Array) -> Array:
-    """Nearly the logarithm. Shape shows only ratios, so a linear prior would flatten contrasts."""
-    return np.asarray(np.hypot(1, _KNEE) * (np.arcsinh(tensions / _KNEE) - np.arcsinh(1 / _KNEE)))
+    """Nearly thrice the cube root, less its value at 1, so that variance grows with tension.
+
+    Shape shows only ratios. With the mean tension fixed, a prior on the tensions themselves would
+    then flatten contrasts, and one on their logarithms would invent them.
+    """
+    return np.asarray(
+        3 * (tensions / (tensions**2 + _KNEE**2) ** (1 / 3) - (1 + _KNEE**2) ** (-1 / 3))
+    )
 
 
 class Equations:
@@ -106,12 +111,6 @@ class Equations:
         sides = abs(tissue.complex.incidence(1))
         self._side_cortices = sparse.csr_array(sides.T @ pick.cortices)
         self._smooth_levels = smooth @ pick.smooth
-        # A speck of an edge from rim to rim may be no edge at all, yet holes must balance over it.
-        self._bridges = (
-            supports.held[tissue.edges].all(axis=1)
-            & ~tissue.rim_edges
-            & (tissue.edge_lengths < _SPECK)
-        )
         # Junctions among large cells stray further than those among small ones.
         self._rooms = np.exp(averaging(tissue.cell_vertex_adjacency.T) @ np.log(tissue.cell_areas))
         self._junctions = self._measured_junctions(circles)
@@ -199,7 +198,7 @@ class Equations:
             # Zero tension would balance any shape.
             "mean": Rows(tensions.mixed(self.supports.piece_means) - 1, {}, 1e-8),
             "floor": Rows((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
-            "edges": Rows(remainders, {Spread.EDGE: 1}, 1.0 * self._bridges),
+            "edges": Rows(remainders, {Spread.EDGE: 1}),
             "cortices": Rows(cortices, {Spread.CORTEX: 1}),
             "smooth": Rows(linear(pick.smooth), {Spread.SMOOTH: 1}),
             "pressures": Rows(pressures, {Spread.PRESSURE: 1 / self.tissue.cell_areas}),

@@ -21,7 +21,7 @@ from vertexmodel.inference.search import Search
 from vertexmodel.inference.supports import Supports
 from vertexmodel.tissue.tissue import Tissue
 
-_CHOICES = {"auto": (False, True), "straight": (False,), "arcs": (True,)}
+_CHOICES = "auto", "straight", "arcs"
 _FEWEST_JUNCTIONS = 6
 _BYTES_PER_CELL = 100_000
 # How often cells that defy balance are left out, before giving up.
@@ -46,12 +46,10 @@ def infer_forces(
         raise InputError("inference needs floating-point vertices, not exact ones")
     tissue.validate()
     require_memory(_BYTES_PER_CELL * len(tissue.cells), counted(len(tissue.cells), "cell"))
-    # With no bulges to see, the two models differ in nothing that is measured.
-    choices = _CHOICES["straight" if edges == "auto" and samples is None else edges]
     seen = Observed.of(tissue, samples, notes)
     for retries in range(_RETRIES, -1, -1):
         supports, circles = _in_cell_widths(seen)
-        search = best_search(supports, circles, choices)
+        search = best_search(supports, circles, edges)
         if not (forces := search.balance()).any():
             break
         if not retries or tissue.box is not None:

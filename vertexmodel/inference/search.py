@@ -21,7 +21,8 @@ _RANGES = {
     Spread.PRESSURE: (0.5, 0.01, 10, 0.1),
 }
 # A row of these kinds that misses by more standard deviations than this is trusted less.
-_OUTLIER, _ROBUST = 3.0, ("junctions", "bulges", "edges", "cortices", "pressures")
+# Remainders have the heaviest tails, as a few cables may stand out from many plain edges.
+_OUTLIERS = {"junctions": 3, "bulges": 3, "edges": 1.8, "cortices": 3, "pressures": 3}
 # Neighbouring remainders are seldom as independent as their prior says, so error bars allow more.
 _MARGINS = np.array([1.5 if spread is Spread.EDGE else 1 for spread in Spread])
 _FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 5, 16, 60
@@ -32,18 +33,23 @@ _BALANCE, _TOLERABLE = 1e-11, 3e-9
 class Search:
     """The likeliest unknowns under one set of equations, found a round at a time.
 
-    `scores` are the misfits of each kind of row in standard deviations, and `evidence` is the log
-    marginal likelihood. `doubt` is the chance that another model is the true one, under which the
-    unknowns would differ by `alternative`.
+    It starts from the variances of a search that it is `like`, and allows junctions next to no
+    error if the mesh `is_exact`. `scores` are the misfits of each kind of row in standard
+    deviations, and `evidence` is the log marginal likelihood. `doubt` is the chance that another
+    model is the true one, under which the unknowns would differ by `alternative`.
     """
 
-    def __init__(self, equations: Equations, like: "Search | None" = None) -> None:
-        self.equations, self.unknowns = equations, equations.start()
+    def __init__(
+        self, equations: Equations, like: "Search | None" = None, is_exact: bool = False
+    ) -> None:
+        self.equations, self.unknowns, self.is_exact = equations, equations.start(), is_exact
         ranges = np.array([_RANGES[spread] for spread in Spread]).T
         guess, least, most = 2 * np.log(ranges[:3])
+        if is_exact:
+            guess[Spread.POSITION] = most[Spread.POSITION] = least[Spread.POSITION] + 1
         self.variances = Variances(guess, least, most, ranges[3])
         if like is not None:
-            self.variances.logs = like.variances.logs.copy()
+            self.variances.logs = np.clip(like.variances.logs, least, most)
         self.scores: dict[str, Array] = {}
         self.rounds, self.evidence = 0, -np.inf
         self.doubt, self.alternative = 0.0, np.zeros_like(self.unknowns)
@@ -133,8 +139,8 @@ class Search:
         usual[places["balance"]] = max(self._give * np.median(usual[places["junctions"]]), 1e-12)
         usual[places["ties"]] = np.repeat(self._guard.ties, 2)
         self._shares, variances = parts / usual[:, None], usual.copy()
-        for name in set(_ROBUST).intersection(rows) if self.rounds > 1 else ():
-            variances[places[name]] *= np.maximum(1, (self.scores[name] / _OUTLIER) ** 2)
+        for name in _OUTLIERS.keys() & rows if self.rounds > 1 else ():
+            variances[places[name]] *= np.maximum(1, (self.scores[name] / _OUTLIERS[name]) ** 2)
         # The last factors go first, as they fill most of the memory.
         vars(self).pop("posterior", None)
         slopes = sparse.vstack([block.misfits.slopes for block in rows.values()], "csr")
