@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import linalg
 
 import dec
-from dec.testing import assert_adjoint
+from dec.testing import assert_adjoint, assert_converges
+from tests.dec.test_examples import run
 from tests.dec.test_solvers import assert_near, box, noise
 
 
@@ -142,3 +143,18 @@ def test_fixed_values_in_one_factor(X):
     expected = constrained(S, rhs, mask, data.values)
     for fixed, values in [((None, rim), data), ((None, rim), (None, data[1][rim])), (mask, data)]:
         assert_near(S.solve(tuple(rhs), fixed=fixed, values=values), expected, 1e-12)
+
+
+def test_stokes_flow():
+    example = run("stokes_flow")
+
+    def error(n, part):
+        mesh, *found = example.flow(n)
+        X = mesh.de_rham("circumcentric")
+        exact = X.integrate(example.velocity, 1, flux=True), X.integrate(example.pressure, 2)
+        assert np.abs(X.d(1)(found[0])).max() < 1e-14
+        return (found[part] - exact[part]).norm() / exact[part].norm()
+
+    for part in (0, 1):
+        assert error(32, part) < 0.01
+        assert_converges(lambda n, part=part: error(n, part), [16, 32], 2)
