@@ -7,6 +7,7 @@ import numpy as np
 from dec.algebra import matrices
 from dec.algebra.forms import SparseForm
 from dec.algebra.operator import Operator
+from dec.algebra.solvers.eigenproblems import MARGIN
 from dec.algebra.spaces import CochainSpace
 from dec.algebra.structure import Structure
 from dec.arrays import Array
@@ -45,7 +46,7 @@ class Identity(PrimaryOperator):
         return self.target.metric._form
 
     def _structure(self) -> Structure:
-        return Structure(sign=1, nullity=0) if self.source.metric._is_plain else Structure()
+        return Structure(1, nullity=0, shift=1) if self.source.metric._is_plain else Structure()
 
 
 def identity(space: CochainSpace) -> Operator:
@@ -139,6 +140,19 @@ class Sum(Operator):
 
     def _structure(self) -> Structure:
         return sum((term._structure() for term in self._others), self._first._structure())
+
+    def _eigenpairs(self, count: int, above: float | None) -> tuple[Array, Array, Array]:
+        """A multiple of the identity only moves a spectrum, and would hide its null space."""
+        terms = self._first, *self._others
+        for added, rest in (terms, terms[::-1]) if len(terms) == 2 else ():
+            shift, unscaled = _unscaled(added)
+            if isinstance(unscaled, Identity) and shift:
+                floor = None if above is None else above + MARGIN * abs(above) - shift
+                values, modes, null = rest._eigenpairs(count, floor)
+                blur = rest._pencil("eigenmodes").blur(modes.T) + 1e-13 * abs(shift)
+                values = values + shift
+                return values, modes, ~null & (np.abs(values) <= blur)
+        return super()._eigenpairs(count, above)
 
 
 class Multiple(Operator):

@@ -157,7 +157,7 @@ class Operator(ABC):
 
         `above` skips the eigenvalues up to that value; 0 skips a null space of any size.
         """
-        pencil = self._pencil("eigenmodes")
+        self._pencil("eigenmodes")
         most = self.source.size if count is None else count
         if not isinstance(most, int | np.integer) or not 0 <= most <= self.source.size:
             raise InputError(f"cannot find {count} eigenmodes in {self.source}")
@@ -165,11 +165,14 @@ class Operator(ABC):
             raise InputError("eigenmodes need a self-adjoint operator")
         above = None if above is None else float(as_numbers(above, "`above`"))
         if (count, above) not in self._spectra:
-            values, modes, null = lowest_eigenpairs(pencil, most, above)
+            values, modes, null = self._eigenpairs(most, above)
             if len(values) < (count or 0):
                 raise InputError(f"only {len(values)} eigenvalues lie above {above}, not {count}")
             self._spectra[count, above] = Spectrum(self.source, values, modes, null)
         return self._spectra[count, above]
+
+    def _eigenpairs(self, count: int, above: float | None) -> tuple[Array, Array, Array]:
+        return lowest_eigenpairs(self._pencil("eigenmodes"), count, above)
 
     @cached_property
     def _weak(self) -> SparseForm:
@@ -195,8 +198,11 @@ class Operator(ABC):
             return True
         if not self._weak.is_mixed:
             return False
-        probe = np.random.default_rng(0).standard_normal(self.source.size)
-        forward, back = self._apply(probe), self.adjoint._apply(probe)
+        # Each row is judged by its own size, or stiff rows would speak for the soft ones.
+        roots = np.sqrt(self._checked_pencil.sizes)
+        probe = np.random.default_rng(0).standard_normal(self.source.size) / roots
+        forward = self._apply_weak(probe) / roots
+        back = self._apply_transposed(self.source.metric.apply(probe)) / roots
         return bool(np.abs(forward - back).max() <= 1e-11 * np.abs(forward).max())
 
     @cached_property

@@ -34,29 +34,42 @@ class Structure:
     kernel: Kernel | None = None
     constants: bool = False  # whether each null vector is constant on each connected piece
     iteration: Iteration | None = None  # for a matrix whose factors would be costly
+    # The c of c I, or of A + c I. In the second case, `eigenspace` is the kernel of A.
+    shift: float = 0
+    eigenspace: Kernel | None = None
 
     def scaled(self, factor: float) -> "Structure":
         """The structure of a multiple."""
         if factor == 0:
             return Structure()
-        return self if factor > 0 else replace(self, sign=-self.sign)
+        sign = self.sign if factor > 0 else -self.sign
+        return replace(self, sign=sign, shift=self.shift * factor)
 
     def __add__(self, other: "Structure") -> "Structure":
-        if self.sign * other.sign != 1:
-            return Structure()
-        # Terms of one sign cannot cancel, so the null space is what theirs have in common.
-        return Structure(
-            self.sign,
-            nullity=0 if 0 in (self.nullity, other.nullity) else None,
-            constants=self.constants or other.constants,
-            iteration=self.iteration or other.iteration,
-        )
+        total = Structure()
+        if self.sign * other.sign == 1:
+            # Terms of one sign cannot cancel, so the null space is what theirs have in common.
+            total = Structure(
+                self.sign,
+                nullity=0 if 0 in (self.nullity, other.nullity) else None,
+                constants=self.constants or other.constants,
+                iteration=self.iteration or other.iteration,
+            )
+        for first, second in ((self, other), (other, self)):
+            if first.kernel and second.shift and not second.eigenspace:
+                return replace(total, shift=second.shift, eigenspace=first.kernel)
+        return total
 
     def restricted(self, free: Array) -> "Structure":
         """The structure among the values that vanish off the indices `free`."""
-        if not self.sign:
-            return Structure()
-        kernel = self.kernel and self.kernel.restricted(free)
-        nullity = kernel.dimension if kernel else 0 if self.nullity == 0 else None
-        iteration = self.iteration and self.iteration.restricted(free)
-        return Structure(self.sign, nullity, kernel, self.constants, iteration)
+        kernel, eigenspace = (k and k.restricted(free) for k in (self.kernel, self.eigenspace))
+        nullity = 0 if self.sign and self.nullity == 0 else None
+        return Structure(
+            self.sign,
+            kernel.dimension if kernel else nullity,
+            kernel,
+            self.constants,
+            self.iteration and self.iteration.restricted(free),
+            self.shift if eigenspace else 0,
+            eigenspace,
+        )

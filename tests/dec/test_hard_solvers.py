@@ -77,6 +77,20 @@ def test_a_bare_matrix_is_right_or_raises(sparse_routes, grading, contrast, degr
     assert all(error is None or error < 2e-6 for error in found.values())
 
 
+@pytest.mark.parametrize("shift", [-1, 3])
+def test_a_multiple_of_the_identity_keeps_the_kernel_in_sight(sparse_routes, shift):
+    X = sequence((20, 4), "whitney", 1e-8, 1, 0, "layer", relative=True)
+    (C, values, modes), E = problem(X, 1, "d* d"), X.space(1)
+    L, rhs = C + shift * dec.identity(E), noise(E).values
+    assert_allclose(L.eigenmodes(3, above=shift).values, values[:3] + shift, rtol=1e-7)
+    weights = E.metric.apply(rhs) @ modes
+    expected = E(modes @ (weights / (values + shift)) + (rhs - modes @ weights) / shift)
+    assert (L.solve(rhs) - expected).norm() < 1e-6 * expected.norm()
+    disguised = C + dec.PrimaryOperator(E, E, shift * sparse.eye_array(E.size))
+    with pytest.raises(dec.ConvergenceError):
+        disguised.solve(rhs, project=True)
+
+
 def test_a_floating_conductor_between_electrodes():
     mesh, contrast = box(40, 2), 1e11
     x = mesh.points[:, 0]

@@ -10,10 +10,13 @@ from hypothesis import given, settings
 from scipy import linalg
 
 import dec
-from dec.algebra.solvers import definite
+from dec.algebra.solvers import definite, eigenproblems, multigrid
 from dec.calculus import incidence_sequence
 from dec.testing import complexes
 from dec.topology.cotrees import Cotrees
+from tests.dec.hard_problems import errors
+from tests.dec.hard_problems import problem as hard_problem
+from tests.dec.lattices import blocks
 from tests.dec.test_solvers import assert_near, box, dense_pencil, noise
 
 
@@ -158,3 +161,45 @@ def test_cocycles_are_a_basis_of_cohomology(K):
         ]
         assert cocycles.shape[1] == ranks[1] - ranks[0] == betti
         assert k == K.dimension or np.abs(d[k] @ cocycles).max(initial=0) < 1e-12
+
+
+@pytest.fixture
+def without_factors(monkeypatch):
+    """Small solids take the routes of large ones, and fail if they turn to factors."""
+    for name, value in {"_SMALL": 1, "_WIDEST_SURFACE": -1, "_SMALL_SOLID": 0}.items():
+        monkeypatch.setattr(definite, name, value)
+    monkeypatch.setattr(multigrid, "_LARGEST_FOR_DIAGONAL", 0)
+    monkeypatch.setattr(eigenproblems, "_ALWAYS_DENSE", 0)
+    monkeypatch.setattr(eigenproblems, "_LARGE_SOLID", 0)
+    monkeypatch.setattr(definite, "Factorisation", None)
+    monkeypatch.setattr(eigenproblems, "ShiftInvert", None)
+
+
+@pytest.mark.parametrize("degree", [0, 1])
+def test_multigrid_gives_the_solves_and_modes_of_a_solid(without_factors, degree):
+    mesh = box(4, 4, 3, hole=True)
+    X = mesh.de_rham("whitney", {1: np.where(mesh.centroids()[:, 0] > 0.5, 10, 1)})
+    case = hard_problem(X, degree, "d* d")
+    assert max(errors(case).values()) < 1e-10
+    step, rhs = dec.identity(X.space(degree)) + 100 * case.operator, noise(X.space(degree))
+    expected = np.linalg.solve(step.matrix.toarray(), rhs)
+    assert_near(step.solve(rhs), expected, 1e-9)
+    assert_near(pickle.loads(pickle.dumps(step)).solve(rhs.values), expected, 1e-9)
+
+
+def test_modes_that_cut_through_a_cluster(without_factors):
+    X = dec.Mesh.compact(*blocks(5), box=(1, 1, 1)).de_rham()
+    values = (X.d(1).adjoint @ X.d(1)).eigenmodes(13, above=0).values
+    assert_near(values, hard_problem(X, 1, "d* d").values[:13], 1e-12)
+
+
+def test_a_large_surface_is_factorised_only_for_many_solves(monkeypatch):
+    monkeypatch.setattr(incidence_sequence, "_LARGE_SURFACE", 0)
+    built, factorise = [], definite.Factorisation
+    monkeypatch.setattr(definite, "Factorisation", lambda a: built.append(1) or factorise(a))
+    X, state = box(50, 50).de_rham("whitney"), np.random.get_state()[1].copy()  # noqa: NPY002
+    for slope, factorised in [(1, 0), (2, 0), (3, 1), (4, 1)]:
+        plane = X.integrate(lambda x, y, slope=slope: slope * x - y, 0)
+        assert_near(X.poisson(dirichlet=plane), plane, 1e-12)
+        assert len(built) == factorised
+    assert (np.random.get_state()[1] == state).all()  # noqa: NPY002

@@ -166,8 +166,10 @@ def test_too_few_eigenvalues_above_the_floor(size):
 @pytest.mark.parametrize("offset", [-1e4, 1e4])
 def test_close_eigenvalues_far_from_zero(offset):
     X = dec.DeRham(dec.CellComplex.from_grid([999]))
-    values = (X.laplacian(0) + offset * dec.identity(X.space(0))).eigenmodes(3).values
-    assert_near(values, offset + 4 * np.sin(np.pi * np.arange(3) / 2000) ** 2, 1e-14)
+    L = X.laplacian(0) + offset * dec.identity(X.space(0))
+    for operator in (L, dec.PrimaryOperator(L.source, L.source, L.matrix)):
+        values = operator.eigenmodes(3).values
+        assert_near(values, offset + 4 * np.sin(np.pi * np.arange(3) / 2000) ** 2, 1e-14)
 
 
 def test_a_factorised_operator_can_be_pickled():

@@ -13,7 +13,7 @@ from dec.algebra.solvers.multigrid import Iteration, Preconditioner
 from dec.arrays import Array, index_type
 
 _ROUNDING = 4 * np.finfo(float).eps
-_OUT_OF_RANGE = 100  # roundings of a residual that multigrid cannot remove from a singular system
+_OUT_OF_RANGE = 100  # roundings, which a singular system may leave in its residual
 _POLISH = 40  # steps
 _SMALL = 2000  # rows, below which any factorisation is quick
 _WIDEST_SURFACE = 25  # bandwidth² over rows is bounded on surfaces, and grows on solids
@@ -115,54 +115,77 @@ class DefiniteSolver:
         unit = np.abs(scales * terms).max() or 1.0  # keeps squares from overflowing
         rhs, terms, solution = scales * rhs / unit, scales * terms / unit, np.zeros(len(rhs))
         residual, floor = rhs, _ROUNDING * float(np.linalg.norm(terms))
-        # Rounding puts a little of a residual out of range, and chasing that would diverge.
-        # So each pass stops well short, and the next starts from the true residual.
-        slack = _OUT_OF_RANGE if self._singular else 1
+        # Each pass stops well short, and the next starts from the true residual.
         for _ in range(5):
-            if (misfit := np.linalg.norm(residual)) <= slack * floor:
-                self._solves_left -= 1
-                if misfit > floor:
-                    solution += self._polish(residual, floor)
-                return np.asarray(unit * scales * solution)
-            if (step := self._pass(residual, 0.8 * slack * floor)) is None:
-                break
-            solution += step
-            residual = rhs - matrix @ solution
-            floor = _ROUNDING * float(np.linalg.norm(terms + magnitudes @ np.abs(solution)))
+            if (misfit := float(np.linalg.norm(residual))) > floor:
+                target = max(1e-9 * misfit, 0.8 * floor)
+                step, reached = self._pass(residual, target, self._singular * _OUT_OF_RANGE * floor)
+                if step is None:
+                    break
+                solution += step
+                residual = rhs - matrix @ solution
+                floor = _ROUNDING * float(np.linalg.norm(terms + magnitudes @ np.abs(solution)))
+                if reached <= target:
+                    continue
+                # What is left is rough, and plain steps get nearer to the part out of range.
+                solution += _descend(matrix, residual, None, floor, np.inf, _POLISH)[0]
+            self._solves_left -= 1
+            return np.asarray(unit * scales * solution)
         self._solves_left = 0
         return None
 
-    def _polish(self, residual: Array, floor: float) -> Array | float:
-        """A few plain steps towards the floor, unless they do harm."""
-        from scipy.sparse.linalg import cg
-
-        matrix = self._balanced[1]
-        step = cg(matrix, residual, rtol=0, atol=floor, maxiter=_POLISH)[0]
-        helps = np.linalg.norm(residual - matrix @ step) < np.linalg.norm(residual)
-        return np.asarray(step) if helps else 0.0
-
-    def _pass(self, residual: Array, floor: float) -> Array | None:
-        from scipy.sparse.linalg import LinearOperator, cg
-
-        matrix = self._balanced[1]
+    def _pass(self, residual: Array, target: float, enough: float) -> tuple[Array | None, float]:
         while self._plan:
             multigrid, patience = self._plan[0]
             if not multigrid or self._multigrid:
-                cycle = (
-                    LinearOperator(matrix.shape, self._cycle, dtype=float) if multigrid else None
+                cycle = self._cycle if multigrid else None
+                step, reached = _descend(
+                    self._balanced[1], residual, cycle, target, enough, patience
                 )
-                step, failed = cg(
-                    matrix, residual, rtol=1e-9, atol=floor, maxiter=patience, M=cycle
-                )
-                if not failed:
-                    return np.asarray(step)
+                if reached <= max(target, enough):
+                    return step, reached
             del self._plan[0]
-        return None
+        return None, np.inf
 
     def _cycle(self, residual: Array) -> Array:
         assert self._multigrid is not None
         scales = self._balanced[0]
         return np.asarray(self._multigrid(residual / scales) / scales)
+
+
+def _descend(
+    matrix: Matrix,
+    rhs: Array,
+    cycle: Preconditioner | None,
+    target: float,
+    enough: float,
+    patience: int,
+) -> tuple[Array, float]:
+    """Conjugate gradients down to a `target` residual. Returns a solution and its residual.
+
+    On a singular matrix, rounding puts a little of `rhs` out of range, and chasing that diverges.
+    So once the residual is `enough`, the best iterate is kept, which SciPy's `cg` cannot do.
+    """
+    solution, direction, residual = np.zeros(len(rhs)), np.zeros(len(rhs)), rhs.copy()
+    best, least, product = solution, np.inf, 1.0
+    for _ in range(patience):
+        square = residual @ residual
+        if (misfit := float(np.sqrt(square))) <= target:
+            return solution, misfit
+        if misfit < min(enough, least):
+            best, least = solution.copy(), misfit
+        if not misfit < 4 * least:
+            break
+        smoothed = cycle(residual) if cycle else residual
+        before, product = product, float(residual @ smoothed if cycle else square)
+        direction *= product / before
+        direction += smoothed
+        image = matrix @ direction
+        if not (curvature := direction @ image) > 0:
+            break
+        solution += product / curvature * direction
+        residual -= product / curvature * image
+    return best, least
 
 
 def has_moderate_contrast(matrix: Matrix) -> bool:

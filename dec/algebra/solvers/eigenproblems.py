@@ -23,6 +23,7 @@ from dec.algebra.solvers.ritz import dense_pairs, require_resolved, ritz_pairs
 from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError
 
+MARGIN = 1e-10  # the share by which an eigenvalue must exceed `above`
 _ALWAYS_DENSE = 600
 _LARGE_SOLID = 5000  # rows, above which multigrid is quicker than factors
 _MOST_ITERATED = 40  # modes
@@ -41,7 +42,7 @@ def lowest_eigenpairs(
     pencil.metric._require_positive("an eigenproblem")
     if count == 0:
         return np.zeros(0), np.zeros((0, size)), np.zeros(0, dtype=bool)
-    floor = -np.inf if above is None else above + 1e-10 * abs(above)
+    floor = -np.inf if above is None else above + MARGIN * abs(above)
     nullity = _nullity(pencil)
     # Lanczos needs room, which a large null space may not leave.
     room = size - (nullity or 0) if pencil.structure.kernel and size <= LARGEST_DENSE else size
@@ -92,7 +93,7 @@ def _sparse_pairs(
     pencil: Pencil, count: int, floor: float, nullity: int | None
 ) -> tuple[Array, Array, int | None]:
     """Eigenpairs that include the wanted ones, and how many of the first are null, if known."""
-    if not pencil.structure.sign and not matrices.is_symmetric(pencil.form.bordered()):
+    if pencil.form.is_mixed and not matrices.is_symmetric(pencil.form.bordered()):
         raise InputError("this operator nests too many inverse metrics for a sparse eigensolve")
     if floor < 0 and (pencil.structure.sign == 1 or floor == -np.inf):
         if nullity is None:
@@ -103,11 +104,22 @@ def _sparse_pairs(
         if is_blurred:
             NullSearch(pencil).require_gap()
         return *_above(pencil, count, floor, None), None
-    if is_blurred or floor < _low_eigenvalue(pencil) or _suits_multigrid(pencil, count):
-        values, vectors = _positive(pencil, count, nullity)
-        if (values > floor).all():
-            return values, vectors, 0
-    return *_above(pencil, count, floor, nullity), 0
+    may_be_low = is_blurred or floor < _low_eigenvalue(pencil) or _suits_multigrid(pencil, count)
+    found = _from_below(pencil, count, floor, nullity) if may_be_low else None
+    return *(found or _above(pencil, count, floor, nullity)), 0
+
+
+def _from_below(pencil: Pencil, count: int, floor: float, nullity: int) -> _Pairs | None:
+    """The lowest positive eigenpairs, up to `count` above the floor, unless that is far."""
+    wanted = count
+    while True:
+        values, vectors = _positive(pencil, wanted, nullity)
+        skipped = int((values <= floor).sum())
+        if wanted - skipped >= count or len(values) < wanted:
+            return values, vectors
+        wanted = 2 * skipped + count
+        if floor > 2 * values[-1] or not _suits_multigrid(pencil, wanted):
+            return None
 
 
 def _from_zero(pencil: Pencil, count: int, nullity: int) -> _Pairs:

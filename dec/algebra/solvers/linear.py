@@ -18,7 +18,7 @@ from dec.algebra.solvers.null_spaces import (
     constant_null_vectors,
 )
 from dec.algebra.solvers.pencils import Pencil
-from dec.algebra.solvers.refinement import UNACCEPTABLE
+from dec.algebra.solvers.refinement import ROUNDING, SUSPECT, UNACCEPTABLE
 from dec.algebra.structure import Kernel
 from dec.arrays import Array
 from dec.errors import ConvergenceError, UnsolvableError
@@ -47,6 +47,8 @@ def choose_solver(pencil: Pencil, self_adjoint: bool) -> Solver:
         raise UnsolvableError("the operator is singular and not self-adjoint")
     if structure.kernel:
         return ProjectedSolver(pencil, structure.kernel)
+    if structure.eigenspace and ROUNDING * pencil.ratios.max() > SUSPECT * abs(structure.shift):
+        return ProjectedSolver(pencil, structure.eigenspace, structure.shift)
     if structure.nullity is not None and structure.nullity <= LARGEST_DENSE_BASIS:
         return PinnedSolver(pencil, search.basis(structure.nullity))
     constants = constant_null_vectors(pencil)
@@ -59,7 +61,10 @@ def choose_solver(pencil: Pencil, self_adjoint: bool) -> Solver:
             return solver
         search.require_gap()
         if (nullity := search.nullity()) is not None:
-            return PinnedSolver(pencil, search.basis(nullity))
+            basis = search.basis(nullity)
+            if (pencil.blur(basis.toarray()) > 1e-5 * pencil.ratios.min()).any():
+                raise ConvergenceError(TOO_CLOSE)  # these may be null only to stiff rows
+            return PinnedSolver(pencil, basis)
     return FilteredSolver(pencil, search)
 
 
@@ -143,13 +148,13 @@ class ProjectedSolver:
     """For a kernel that is known exactly, as that of curl-curl is.
 
     A guard makes the form invertible. Projection removes what strays into the kernel, and
-    refinement undoes the guard.
+    refinement undoes the guard. With a `shift`, the kernel has that eigenvalue in place of zero.
     """
 
-    def __init__(self, pencil: Pencil, kernel: Kernel) -> None:
-        self._pencil, self._kernel = pencil, kernel
+    def __init__(self, pencil: Pencil, kernel: Kernel, shift: float = 0) -> None:
+        self._pencil, self._kernel, self._shift = pencil, kernel, shift
         sign, iteration = pencil.structure.sign, pencil.structure.iteration
-        form = pencil.form + pencil.guard(sign)
+        form = pencil.form + pencil.guard(np.sign(shift) or sign)
         self._inverse: DefiniteSolver | FormInverse
         if iteration and sign == 1 and not form.is_mixed and not pencil.is_uneven:
             self._inverse = DefiniteSolver(form.direct, iteration, singular=True)
@@ -157,20 +162,21 @@ class ProjectedSolver:
             self._inverse = FormInverse(form)
 
     def null_part(self, load: Array) -> Array:
-        return self._kernel.part(load)
+        return np.zeros_like(load) if self._shift else self._kernel.part(load)
 
     def solve(self, load: Array) -> Array:
         weighted, terms = self._pencil.metric.apply, _LEFT_BY_PROJECTION * np.abs(load)
 
         def rough(residual: Array) -> Array:
-            residual = residual - weighted(self.null_part(residual))
+            residual = residual - weighted(self._kernel.part(residual))
             if isinstance(self._inverse, DefiniteSolver):
                 step = self._inverse.solve(residual, terms)
             else:
                 step = self._inverse.solve(residual)
-            return np.asarray(step - self.null_part(weighted(step)))
+            return np.asarray(step - self._kernel.part(weighted(step)))
 
-        return self._pencil.solved(rough, load, exact=False)
+        solution = self._pencil.solved(rough, load, exact=False)
+        return solution + self._kernel.part(load) / self._shift if self._shift else solution
 
 
 class FilteredSolver:

@@ -9,8 +9,8 @@ from dec.algebra.solvers.pencils import Pencil
 from dec.algebra.solvers.refinement import ROUNDING
 from dec.arrays import Array
 
-_TOLERANCE = 1e-10
-_PATIENCE = 200
+_TOLERANCE, _SPARE_TOLERANCE = 1e-10, 1e-2
+_WIDENING, _PATIENCE = 30, 120  # steps
 
 
 def iterated_modes(
@@ -28,26 +28,33 @@ def iterated_modes(
         found = np.array([cycle(column) for column in residuals.T]).T
         return np.asarray(found - null_part(mass @ found))
 
-    basis = directions(mass @ directions(mass @ pencil.random(width)))
-    basis, weighted = _orthonormal(basis, mass @ basis)
-    images = stiffness @ basis
-    for _ in range(_PATIENCE):
-        values, turns = np.linalg.eigh(basis.T @ images)
-        # The last step of each mode is kept, as a direction orthogonal to all the modes.
-        steps = np.linalg.qr(turns[width:, width:].T @ turns[width:, :width])[0]
-        kept = np.hstack([turns[:, :width], turns[:, width:] @ steps])
-        basis, weighted, images = basis @ kept, weighted @ kept, images @ kept
-        residuals = images[:, :width] - weighted[:, :width] * values[:width]
-        floor = 30 * ROUNDING * np.sqrt((pencil.sizes**2 * weights) @ basis[:, :width] ** 2)
-        active = np.sqrt(weights @ residuals**2) > _TOLERANCE * values[:width] + floor
-        if not active[:count].any():
-            return np.asarray(basis[:, :count])
-        new = directions(residuals[:, active])
+    def fresh(number: int, seed: int) -> Array:
+        return directions(mass @ directions(mass @ pencil.random(number, seed)))
+
+    basis = weighted = images = np.zeros((len(weights), 0))
+    new, previous = fresh(width, 0), 0
+    for step in range(1, _PATIENCE):
         for _ in range(2):
             new -= basis @ (weighted.T @ new)
         new, new_weighted = _orthonormal(new, mass @ new)
         basis, weighted = np.hstack([basis, new]), np.hstack([weighted, new_weighted])
         images = np.hstack([images, stiffness @ new])
+        values, turns = np.linalg.eigh(basis.T @ images)
+        # The last step of each mode is kept, as a direction orthogonal to all the modes.
+        steps = np.linalg.qr(turns[previous:, width:].T @ turns[previous:, :width])[0]
+        kept = np.hstack([turns[:, :width], turns[:, width:] @ steps])
+        basis, weighted, images, previous = basis @ kept, weighted @ kept, images @ kept, width
+        residuals = images[:, :width] - weighted[:, :width] * values[:width]
+        floor = 30 * ROUNDING * np.sqrt((pencil.sizes**2 * weights) @ basis[:, :width] ** 2)
+        misfits = (np.sqrt(weights @ residuals**2) - floor) / values[:width]
+        if (misfits[:count] <= _TOLERANCE).all():
+            return np.asarray(basis[:, :count])
+        # Spare columns need not be exact, unless they are nearly copies of a wanted mode.
+        is_spare = values[:width] > 1.2 * values[count - 1]
+        new = directions(residuals[:, misfits > np.where(is_spare, _SPARE_TOLERANCE, _TOLERANCE)])
+        if step % _WIDENING == 0 and misfits[:count].max() > 1000 * _TOLERANCE:
+            more = max(4, width // 2)  # the block cuts through a cluster
+            new, width = np.hstack([new, fresh(more, step)]), width + more
     return None
 
 

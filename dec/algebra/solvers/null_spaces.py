@@ -18,18 +18,22 @@ TOO_CLOSE = f"the operator has eigenvalues too close to zero to tell from its nu
 
 
 def constant_null_vectors(pencil: Pencil) -> Matrix:
-    """The null vectors that are constant, as values or densities, on a connected piece."""
+    """The null vectors that are constant, as values or densities, on a connected piece.
+
+    At a saddle point they are sought in the constraints alone, as a constant pressure is.
+    """
     from scipy.sparse.csgraph import connected_components
 
-    metric = pencil.metric
-    if pencil.form.is_mixed or metric.size == 0:
+    metric, form = pencil.metric, pencil.form
+    support = form.constraints if form.constraints.any() else np.full(metric.size, True)
+    if metric.size == 0 or (form.is_mixed and (abs(form.right) @ support).any()):
         return sparse.csc_array((metric.size, 0))
-    stiffness, magnitudes = pencil.form.direct, pencil.form.magnitudes
+    stiffness, magnitudes = form.direct, form.magnitudes
     # In a symmetric matrix the strong components are the pieces, and they need no transpose.
     count, pieces = connected_components(magnitudes, connection="strong")
-    candidates: list[Array] = [np.ones(metric.size)]
-    if isinstance(metric, DiagonalMetric) and metric.weights.all():
-        candidates.insert(0, 1 / metric.weights)
+    candidates: list[Array] = [1.0 * support]
+    if (isinstance(metric, DiagonalMetric) or not support.all()) and pencil.masses.all():
+        candidates.insert(0, support / metric.matrix.diagonal())
     values = np.zeros(metric.size)
     for candidate in candidates:
         moved = np.abs(stiffness @ candidate) > BLUR * (magnitudes @ np.abs(candidate))
