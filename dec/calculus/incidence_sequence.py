@@ -119,7 +119,7 @@ class IncidenceSequence(ExactSequence, ABC):
             is_large = degree == 0 and vertices >= _LARGE_SURFACE
             return VertexIteration(on_surface=True) if is_large else None
         if degree == 0:
-            return VertexIteration()
+            return VertexIteration(in_solid=self.dimension > 2)
         vectors = self._edge_vectors() if degree == 1 and self.dimension == 3 else None
         return Iteration() if vectors is None else EdgeIteration(self.d(0).matrix, vectors)
 

@@ -91,6 +91,13 @@ def test_a_multiple_of_the_identity_keeps_the_kernel_in_sight(sparse_routes, shi
         disguised.solve(rhs, project=True)
 
 
+def test_a_right_hand_side_that_is_all_in_the_null_space():
+    X = box(12, 12).de_rham("barycentric")
+    C, gradient = X.d(1).adjoint @ X.d(1), X.d(0)(noise(X.space(0)))
+    for L in (C, 0 * C, dec.PrimaryOperator(C.source, C.source, C.matrix)):
+        assert L.solve(gradient, project=True).norm() < 1e-12 * gradient.norm()
+
+
 def test_a_floating_conductor_between_electrodes():
     mesh, contrast = box(40, 2), 1e11
     x = mesh.points[:, 0]

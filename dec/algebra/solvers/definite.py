@@ -208,4 +208,5 @@ def suits_iteration(matrix: Matrix, iteration: Iteration) -> bool:
     bandwidth = int(
         (places - np.minimum.reduceat(places[matrix.indices], matrix.indptr[:-1])).max()
     )
-    return bool(bandwidth**2 > _WIDEST_SURFACE * size)
+    # Only a slab or a rod, among solids, is as narrow as the narrowest surfaces are.
+    return bool(bandwidth**2 > _WIDEST_SURFACE * size / (5 if iteration.in_solid else 1))

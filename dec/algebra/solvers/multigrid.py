@@ -21,7 +21,7 @@ _SCALAR_TETHER, _VECTOR_TETHER = 1e-8, 1e-4
 class Iteration:
     """Conjugate gradients, with no better preconditioner than the diagonal."""
 
-    on_surface = False
+    on_surface = in_solid = False  # as far as is known
 
     def needs_multigrid(self, matrix: Matrix) -> bool:
         """Whether the diagonal is not even worth a try."""
@@ -41,6 +41,7 @@ class VertexIteration(Iteration):
     """For Laplacians of scalars, alone or with a mass."""
 
     on_surface: bool = False
+    in_solid: bool = False
 
     def needs_multigrid(self, matrix: Matrix) -> bool:
         if not self.on_surface and matrix.shape[0] < _LARGEST_FOR_DIAGONAL:
@@ -62,6 +63,7 @@ class EdgeIteration(Iteration):
 
     gradient: Matrix
     vectors: Array
+    in_solid = True
 
     def needs_multigrid(self, matrix: Matrix) -> bool:
         return True

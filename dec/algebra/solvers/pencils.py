@@ -116,6 +116,8 @@ class Pencil:
             return solution
         solution, error = refine(solution, lambda x: inverse(load - self.apply(x)), self.norm)
         size = self.norm(solution)
+        if not exact:  # of a load that is all in the null space, only rounding is left to solve
+            size = np.maximum(size, weighted_norm(1 / self.masses, load) / self.ratios.max())
         if not np.all(error <= UNACCEPTABLE * size):
             # No solver can do better than the rounding of the right-hand side allows.
             signs = np.random.default_rng(0).choice([-1, 1], load.shape)
