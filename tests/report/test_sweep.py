@@ -85,6 +85,7 @@ def test_an_interrupted_sweep_keeps_what_it_finished(tmp_path):
         ({"speed": [0.1], "persistence": [1, -1], "until": [1]}, "persistence"),
         ({"speed": [0.1], "persistence": [1]}, "needs until"),
         ({"shear_rate": [0.1], "until": [1]}, "periodic"),
+        ({"doubling_time": [0, 5000]}, "at most the shortest cycle"),
         ({"until": [1]}, "needs a drive"),
     ],
 )

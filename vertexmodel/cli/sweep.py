@@ -145,10 +145,7 @@ def _parse(name: str, text: str, convert: Callable[[str], Any]) -> list[Any]:
     try:
         return [convert(word) for word in text.split(",")]
     except ValueError as error:
-        option = f"--{name.replace('_', '-')}"
-        raise BadParameter(
-            f"cannot read {text!r} as a list of numbers", param_hint=option
-        ) from error
+        raise BadParameter(f"cannot read {text!r} as a list of numbers for {name}") from error
 
 
 def _span(word: str) -> range:

@@ -10,6 +10,7 @@ import numpy as np
 from dec import ConvergenceError, InputError, MetricError
 from dec.arrays import Array
 from dec.errors import require_whole
+from vertexmodel.dynamics.cycle import CellCycle
 from vertexmodel.dynamics.drives.shear import SimpleShear
 from vertexmodel.dynamics.growth import founders
 from vertexmodel.dynamics.simulation import Simulation
@@ -25,6 +26,7 @@ from vertexmodel.tissue.tilings import voronoi
 from vertexmodel.tissue.tissue import Tissue
 
 Row = dict[str, Any]
+_CYCLE_TIME, _SPREAD = 1000.0, 0.25
 _FEWEST_CELLS = {"grown": 7, "periodic": 16}
 
 
@@ -65,12 +67,12 @@ class Run(NamedTuple):
             ("doubling_time" in protocol and start != "grown", "doubling_time needs a grown start"),
             (self.drives and "until" not in protocol, "a drive needs until, the time that it acts"),
             ("until" in protocol and not self.drives, "until needs a drive: the tissue is at rest"),
-            (protocol.get("doubling_time", 0) < 0, "doubling_time must not be negative"),
             (protocol.get("cell_area", 1) <= 0, "cell_area must be positive"),
             (protocol.get("until", 1) <= 0, "until must be positive"),
         ):
             if is_wrong:
                 raise InputError(message)
+        CellCycle(_CYCLE_TIME, _SPREAD, "shortest", protocol.get("doubling_time", 0.0))
 
 
 def perform(run: Run) -> tuple[Row, dict[str, Array] | None]:
@@ -111,7 +113,8 @@ def _fitted(model: Model, tissue: Tissue, seed: int) -> Model:
 
 def _bring_to_rest(simulation: Simulation, run: Run) -> None:
     if run.start == "grown":
-        simulation.grow(run.cells, doubling_time=run.protocol.get("doubling_time", 0.0))
+        doubling = run.protocol.get("doubling_time", 0.0)
+        simulation.grow(run.cells, cycle_time=_CYCLE_TIME, spread=_SPREAD, doubling_time=doubling)
     elif "box_stress" in run.protocol:
         simulation.relax_box(run.protocol["box_stress"])
     else:
