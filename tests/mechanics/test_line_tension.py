@@ -7,7 +7,6 @@ import sympy
 import dec
 import vertexmodel as vm
 from tests.strategies import assert_close
-from vertexmodel.mechanics.line_tension import TypeTension
 
 LAW = vm.QuadraticEnergy(gamma=0.2, l0=0.75)
 FIELDS = (
@@ -51,7 +50,7 @@ def test_a_table_gives_each_edge_the_tension_of_the_types_that_meet_there():
     tissue = tissue.select(np.arange(40) != np.hypot(*tissue.cell_centres.T).argmin())
     types, between, outside = rng.integers(3, size=39), rng.random((3, 3)), rng.random(3)
     between += between.T
-    model = vm.Model(LAW, line_tension=TypeTension(types, between, outside))
+    model = vm.Model(LAW, line_tension=vm.TypeTension(types, between, outside))
     for edge, tension in zip(tissue.edges, model.line_tensions(tissue), strict=True):
         met = [types[i] for i, cell in enumerate(tissue.cells) if set(edge) <= set(cell)]
         assert tension == (between[*met] if len(met) == 2 else outside[met[0]])
@@ -70,7 +69,7 @@ def test_a_lone_cell_bears_the_whole_tension_of_its_rim_and_stays_exact():
 
 def test_models_are_equal_only_if_their_line_tensions_are():
     def forms():
-        tables = [TypeTension([0, 1], np.eye(2), rim) for rim in (0, 1)]
+        tables = [vm.TypeTension([0, 1], np.eye(2), rim) for rim in (0, 1)]
         return [vm.Model(LAW, line_tension=x) for x in (0, 1, [1, 1], [1, 2], *tables)]
 
     assert [[a == b for a in forms()] for b in forms()] == np.eye(6, dtype=bool).tolist()
@@ -85,14 +84,14 @@ def test_models_are_equal_only_if_their_line_tensions_are():
         (lambda: np.eye(2), "as TypeTension"),
         (lambda: "high", "real numbers"),
         (lambda: np.ones(5), "line tensions for 5 edges, but the tissue has 30"),
-        (lambda: TypeTension([0, 1], np.eye(2)), "types for 2 cells, but the tissue has 7"),
-        (lambda: TypeTension([0], [[0, 1], [2, 0]]), r"symmetric, but between\[0, 1\] is 1"),
-        (lambda: TypeTension([0], [[0, 1]]), "square"),
-        (lambda: TypeTension([0, 2], np.eye(2)), "types 0 to 1, but cell 1 has type 2"),
-        (lambda: TypeTension([0, -1], np.eye(2)), "cell 1 has type -1"),
-        (lambda: TypeTension([0.5], np.eye(2)), "whole numbers"),
-        (lambda: TypeTension(0, np.eye(2)), "for each cell"),
-        (lambda: TypeTension([0], np.eye(2), [1, 2, 3]), "each of the 2 types"),
+        (lambda: vm.TypeTension([0, 1], np.eye(2)), "types for 2 cells, but the tissue has 7"),
+        (lambda: vm.TypeTension([0], [[0, 1], [2, 0]]), r"symmetric, but between\[0, 1\] is 1"),
+        (lambda: vm.TypeTension([0], [[0, 1]]), "square"),
+        (lambda: vm.TypeTension([0, 2], np.eye(2)), "types 0 to 1, but cell 1 has type 2"),
+        (lambda: vm.TypeTension([0, -1], np.eye(2)), "cell 1 has type -1"),
+        (lambda: vm.TypeTension([0.5], np.eye(2)), "whole numbers"),
+        (lambda: vm.TypeTension(0, np.eye(2)), "for each cell"),
+        (lambda: vm.TypeTension([0], np.eye(2), [1, 2, 3]), "each of the 2 types"),
     ],
 )
 def test_tensions_that_make_no_sense_are_refused(make, message):

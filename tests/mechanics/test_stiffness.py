@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import sympy
 
 import dec
 import vertexmodel as vm
@@ -113,3 +114,13 @@ def test_net_forces_within_the_tolerance_hide_no_real_stress(gap):
     assert stiffness.is_stable == (gap > 0)
     if gap > 0:
         assert stiffness.relaxed_moduli.shear == pytest.approx(gap * CRITICAL / 4, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_stability_needs_a_second_derivative():
+    area, perimeter = sympy.symbols("A L", positive=True)
+    cusp = sympy.Piecewise(((area - 1) ** 1.5, area >= 1), (0, True))
+    model = vm.Model(vm.SymbolicEnergy(cusp, area, perimeter))
+    square = vm.Tissue([(0, 0), (1, 0), (1, 1), (0, 1)], [[0, 1, 2, 3]])
+    with pytest.raises(vm.TissueError, match="no second derivative"):
+        _ = vm.Stiffness(square, model).is_stable

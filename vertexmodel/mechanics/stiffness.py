@@ -1,21 +1,26 @@
 """The stiffness of a tissue: its Hessian, lowest modes, stability and elastic moduli."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
 
 from dec import CellComplex, CochainSpace, InputError, Operator, PrimaryOperator
-from dec.algebra.solvers.semidefinite import resolved_solution
+from dec.algebra.solvers.semidefinite import is_positive, positive_shift, resolved_solution
 from dec.arrays import Array
 from dec.geometry.periodic import box_area
+from vertexmodel.errors import TissueError
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
 from vertexmodel.mechanics.loads import Loads
-from vertexmodel.mechanics.model import Model
-from vertexmodel.mechanics.stability import Doubt, stabilising_blur
+from vertexmodel.mechanics.model import Model, loads_under
 from vertexmodel.mechanics.state import REST_TOLERANCE, Mechanics, require_rest
 from vertexmodel.tissue.tissue import Tissue
+
+_ROUNDING = 1e-13
+_SAFETY = 10
+# However generous the tolerance, a tension that strains an edge by more than this is real.
+_LARGEST_HIDDEN_STRAIN = 1e-4
 
 
 class Moduli(NamedTuple):
@@ -61,13 +66,15 @@ class Stiffness:
     def _at_rest(self) -> tuple[sparse.csr_array, sparse.csr_array | None]:
         """The variation at the equilibrium itself, and its blur, which is None if unstable."""
         state, variation = self._state, self._variation
+        if not np.isfinite(variation.data).all():
+            raise TissueError("the energy has no second derivative at some cell's present size")
         hessian = self._by_free(variation)
-        doubt = Doubt.of(state, self.model, hessian)
+        doubt = _Doubt.of(state, self.model, hessian)
         if doubt.hides_all_stress(state, hessian):
             ones = np.ones(len(self.tissue.cells))
             slack = Loads(state.pressure.mean() * ones, 0 * ones, None, self.model.p_ext)
             variation = self._variation_under(slack)
-        return variation, stabilising_blur(self._by_free(variation), doubt.stiffness(state))
+        return variation, _stabilising_blur(self._by_free(variation), doubt.stiffness(state))
 
     @cached_property
     def _operator(self) -> Operator:
@@ -127,3 +134,56 @@ class Stiffness:
 
     def __repr__(self) -> str:
         return f"<Stiffness of {self.tissue} under {self.model}>"
+
+
+class _Doubt(NamedTuple):
+    """Bounds on the errors of a tissue's loads: of any `pressure`, and of each edge's `tension`.
+
+    A fluid's neutral modes are tilted, either way, by whatever tension the relaxation left in it,
+    over the length of an edge. That tension can far exceed the net forces, so it is measured: by
+    how much one more Newton step would change the loads.
+    """
+
+    pressure: float
+    tension: Array
+
+    @classmethod
+    def of(cls, state: Mechanics, model: Model, hessian: sparse.csr_array) -> Self:
+        """The doubt that a state's net forces leave, given its Hessian by the free vertices."""
+        tissue, cells, free = state.tissue, state.tissue.cells, ~state.tissue.pinned
+        net_pressure = state.force_residual / np.median(tissue.edge_lengths)
+        shift = positive_shift(hessian, _rounding(hessian) + net_pressure)
+        vertices = tissue.vertices.copy()
+        step = resolved_solution(hessian, shift, state.gradient[free].ravel())
+        vertices[free] -= step.reshape(-1, 2)
+        closer = loads_under(model, tissue.moved(vertices))
+        pressure = np.abs(closer.pressure - state.pressure).max() + net_pressure
+        by_side = np.abs(closer.tension - state.tension)[cells.corner_cells] + state.force_residual
+        return cls(_SAFETY * pressure, _SAFETY * np.bincount(cells.side_edges, by_side))
+
+    def hides_all_stress(self, state: Mechanics, hessian: sparse.csr_array) -> bool:
+        """Whether the edges may all be slack and the pressures all equal, as in a fluid."""
+        stiffness = np.median(hessian.diagonal()) * np.median(state.tissue.edge_lengths)
+        hidden = min(self.tension.max(), _LARGEST_HIDDEN_STRAIN * stiffness)
+        is_slack = np.abs(state.edge_tension).max() <= hidden
+        return bool(is_slack and np.ptp(state.pressure) <= 2 * self.pressure)
+
+    def stiffness(self, state: Mechanics) -> sparse.csr_array:
+        """A bound on what loads of this size add to the Hessian by the free vertices."""
+        tissue = state.tissue
+        differences = tissue.complex.incidence(0)[:, ~tissue.pinned]
+        pulls = differences.T @ sparse.diags_array(self.tension / tissue.edge_lengths) @ differences
+        pushes = self.pressure * sparse.eye_array(pulls.shape[0])
+        return sparse.kron(pulls + pushes, sparse.eye_array(2), format="csr")
+
+
+def _stabilising_blur(
+    hessian: sparse.csr_array, doubt: sparse.csr_array
+) -> sparse.csr_array | None:
+    """Rounding, or else rounding and `doubt`, if adding it makes the Hessian positive."""
+    rounding = _rounding(hessian) * sparse.eye_array(hessian.shape[0], format="csr")
+    return next((x for x in (rounding, rounding + doubt) if is_positive(hessian + x)), None)
+
+
+def _rounding(hessian: sparse.csr_array) -> float:
+    return _ROUNDING * float(np.abs(hessian.data).max(initial=0) or 1)
