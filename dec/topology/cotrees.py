@@ -1,15 +1,15 @@
 """Trees and cotrees of every degree, which pick one cochain from each class of equivalent ones."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from dec.arrays import Array
+from dec.arrays import Array, sum_by
 from dec.topology.elimination import pivots
-from dec.topology.signed_graphs import spanning_forest, takes_differences
+from dec.topology.signed_graphs import Forest, spanning_forest, takes_differences
 
 
 class Cotrees:
@@ -36,11 +36,19 @@ class Cotrees:
             return np.zeros(self._incidences[-1].shape[0], dtype=bool)
         return self._pivots_of(degree)[1]
 
+    @cached_property
+    def _forest(self) -> Forest | None:
+        matrix = self._incidences[0]
+        return spanning_forest(matrix) if takes_differences(matrix) else None
+
+    @cached_property
+    def _sums(self) -> "TreeSums | None":
+        return None if self._forest is None else TreeSums(self._incidences[0], self._forest)
+
     def _pivots_of(self, degree: int) -> tuple[Array, Array]:
         while (k := len(self._pivots)) <= degree:
             matrix = self._incidences[k]
-            if k == 0 and takes_differences(matrix):
-                forest = spanning_forest(matrix)
+            if k == 0 and (forest := self._forest) is not None:
                 self._pivots.append((forest.mask(matrix.shape[0]), forest.links[:-1] >= 0))
             else:
                 self._pivots.append(pivots(matrix, ~self.tree(k)))
@@ -68,6 +76,8 @@ class Cotrees:
         if values.dtype.kind == "c":
             solve = partial(self.solve, degree, transposed=transposed)
             return solve(values.real) + 1j * solve(values.imag)
+        if degree == 0 and self._sums:
+            return self._sums.to_roots(values) if transposed else self._sums.from_roots(values)
         rows, columns = self._pivots_of(degree)
         given, sought = (columns, rows) if transposed else (rows, columns)
         solution = np.zeros((len(sought), *values.shape[1:]))
@@ -89,3 +99,31 @@ class Cotrees:
     def __getstate__(self) -> dict[str, Any]:
         """SuperLU's factors cannot be pickled, so a copy finds them again."""
         return vars(self) | {"_factors": {}}
+
+
+class TreeSums:
+    """Sums along a forest. Each jump is twice the last, so they take log(depth) array steps."""
+
+    def __init__(self, differences: sparse.csr_array, forest: Forest) -> None:
+        parents, links = forest
+        children = np.flatnonzero(links >= 0)
+        signs = differences[links[children], children] if len(children) else np.zeros(0)
+        shape = len(parents), differences.shape[0]
+        self._steps = sparse.csr_array((1.0 * signs, (children, links[children])), shape=shape)
+        self._jumps = [np.where(parents < 0, np.arange(len(parents)), parents)]
+        while not np.array_equal(further := self._jumps[-1][self._jumps[-1]], self._jumps[-1]):
+            self._jumps.append(further)
+
+    def from_roots(self, differences: Array) -> Array:
+        """The values that are zero at the roots, and have these differences along the forest."""
+        sums = self._steps @ differences
+        for jump in self._jumps:
+            sums += sums[jump]
+        return np.asarray(sums[:-1])
+
+    def to_roots(self, sources: Array) -> Array:
+        """The transpose: the flows along the forest that carry these sources to the roots."""
+        sums = np.concatenate([sources, np.zeros((1, *sources.shape[1:]))])
+        for jump in self._jumps:
+            sums += sum_by(jump, sums, len(sums))
+        return np.asarray(self._steps.T @ sums)

@@ -16,7 +16,7 @@ def is_signed_graph(matrix: sparse.csr_array) -> bool:
 
 def takes_differences(matrix: sparse.csr_array) -> bool:
     """Whether each row is the difference of two columns, or one column alone."""
-    return is_signed_graph(matrix) and bool((np.abs(matrix.sum(axis=1)) <= 1).all())
+    return is_signed_graph(matrix) and bool((np.abs(matrix @ np.ones(matrix.shape[1])) <= 1).all())
 
 
 def _sheets(matrix: sparse.csr_array) -> tuple[Array, Array]:

@@ -203,3 +203,14 @@ def test_a_large_surface_is_factorised_only_for_many_solves(monkeypatch):
         assert_near(X.poisson(dirichlet=plane), plane, 1e-12)
         assert len(built) == factorised
     assert (np.random.get_state()[1] == state).all()  # noqa: NPY002
+
+
+@settings(max_examples=20, deadline=None)
+@given(complexes())
+def test_sums_along_cotrees_invert_d_and_its_transpose(K):
+    d, rng = [K.incidence(k) for k in range(K.dimension)], np.random.default_rng(0)
+    for k, transposed in np.ndindex(K.dimension, 2):
+        matrix = d[k].T if transposed else d[k]
+        values = matrix @ rng.standard_normal((matrix.shape[1], 2))
+        found = Cotrees(d).solve(k, values, transposed=transposed)
+        assert np.abs(matrix @ found - values).max(initial=0) < 1e-11

@@ -46,7 +46,7 @@ class DefiniteSolver:
             self._solves_left = np.inf
             if iteration.on_surface:
                 self._solves_left = _SOLVES_ON_SURFACES
-            elif matrix.shape[0] < _SMALL_SOLID and type(iteration) is not Iteration:
+            elif matrix.shape[0] < _SMALL_SOLID and iteration.has_multigrid:
                 self._solves_left = _SOLVES_ON_SMALL_SOLIDS
 
     def expect_many(self) -> None:
@@ -98,13 +98,11 @@ class DefiniteSolver:
     @cached_property
     def _plan(self) -> list[tuple[bool, int]]:
         """The methods that have not failed yet: whether each is multigrid, and its most steps."""
-        brief = _PATIENCE // 10 + 1
-        plan = (
-            [(True, brief)] if self._iteration.on_surface else [(True, brief), (False, _PATIENCE)]
-        )
-        if type(self._iteration) is Iteration or self._iteration.needs_multigrid(self._matrix):
-            return plan
-        return [(False, brief), *plan]
+        iteration, plain, brief = self._iteration, (False, _PATIENCE), _PATIENCE // 10 + 1
+        if not iteration.has_multigrid:
+            return [plain]
+        plan = [] if iteration.needs_multigrid(self._matrix) else [(False, brief)]
+        return [*plan, (True, brief)] if iteration.on_surface else [*plan, (True, brief), plain]
 
     def __getstate__(self) -> dict[str, Any]:
         """The levels of multigrid cannot be pickled, so a copy finds them again."""
@@ -137,13 +135,10 @@ class DefiniteSolver:
     def _pass(self, residual: Array, target: float, enough: float) -> tuple[Array | None, float]:
         while self._plan:
             multigrid, patience = self._plan[0]
-            if not multigrid or self._multigrid:
-                cycle = self._cycle if multigrid else None
-                step, reached = _descend(
-                    self._balanced[1], residual, cycle, target, enough, patience
-                )
-                if reached <= max(target, enough):
-                    return step, reached
+            cycle = self._cycle if multigrid else None
+            step, reached = _descend(self._balanced[1], residual, cycle, target, enough, patience)
+            if reached <= max(target, enough):
+                return step, reached
             del self._plan[0]
         return None, np.inf
 

@@ -161,7 +161,9 @@ def _null_projection(pencil: Pencil, nullity: int) -> Callable[[Array], Array] |
 
 def _suits_multigrid(pencil: Pencil, count: int) -> bool:
     iteration, form = pencil.structure.iteration, pencil.form
-    if not iteration or iteration.on_surface or form.is_mixed or pencil.is_uneven:
+    if not iteration or not iteration.has_multigrid or iteration.on_surface:
+        return False
+    if form.is_mixed or pencil.is_uneven:
         return False
     is_large = pencil.metric.size > _LARGE_SOLID and count <= _MOST_ITERATED
     return is_large and suits_iteration(form.direct.tocsr(), iteration)

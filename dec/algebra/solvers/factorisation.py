@@ -39,9 +39,11 @@ class Factorisation:
         nudges: Array | None = None,
     ) -> None:
         _require_pivots(matrix)
-        self._row_scales, self._column_scales = _equilibrium(abs(matrix), sizes)
-        rows, columns = map(sparse.diags_array, (self._row_scales, self._column_scales))
-        self._matrix = sparse.csc_array(rows @ matrix @ columns)
+        self._matrix = scaled = sparse.csc_array(matrix, dtype=float, copy=True)
+        scaled.eliminate_zeros()
+        self._row_scales, self._column_scales = _equilibrium(abs(scaled), sizes)
+        scaled.data *= self._row_scales[scaled.indices]
+        scaled.data *= np.repeat(self._column_scales, np.diff(scaled.indptr))
         self._pivoting, self._nudges = pivoting, nudges
         self._factorise()
 

@@ -21,6 +21,7 @@ _SCALAR_TETHER, _VECTOR_TETHER = 1e-8, 1e-4
 class Iteration:
     """Conjugate gradients, with no better preconditioner than the diagonal."""
 
+    has_multigrid = False
     on_surface = in_solid = False  # as far as is known
 
     def needs_multigrid(self, matrix: Matrix) -> bool:
@@ -42,9 +43,11 @@ class VertexIteration(Iteration):
 
     on_surface: bool = False
     in_solid: bool = False
+    has_multigrid = True
 
     def needs_multigrid(self, matrix: Matrix) -> bool:
-        if not self.on_surface and matrix.shape[0] < _LARGEST_FOR_DIAGONAL:
+        # Most networks are so well connected that the diagonal is enough at any size.
+        if not (self.on_surface or (self.in_solid and matrix.shape[0] >= _LARGEST_FOR_DIAGONAL)):
             return False
         # What a row sums to is its mass, which bounds the condition number.
         return bool(np.median(matrix.sum(axis=1) / matrix.diagonal()) < 3e-3)
@@ -63,7 +66,7 @@ class EdgeIteration(Iteration):
 
     gradient: Matrix
     vectors: Array
-    in_solid = True
+    has_multigrid = in_solid = True
 
     def needs_multigrid(self, matrix: Matrix) -> bool:
         return True
