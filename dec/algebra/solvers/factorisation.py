@@ -1,5 +1,6 @@
 """One sparse LU factorisation, scaled, refined and checked."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,7 @@ def lu_factors(matrix: Matrix, pivoting: float) -> Any:
             options={"SymmetricMode": symmetric},
         )
     except (RuntimeError, MemoryError, SystemError) as error:
-        if "singular" in str(error):
+        if isinstance(error, RuntimeError) and not re.search("(?i)alloc|memory", str(error)):
             raise SingularMatrixError(f"the matrix cannot be factorised: {error}") from error
         # SuperLU reports a failed allocation in any of these three ways.
         raise MemoryError(
