@@ -65,6 +65,7 @@ class Contents:
 
     General polyhedra also list `sides`, each of which belongs to one of `side_cells`. The data
     are the file's whole numbers on each point or cell. `notes` tell what was passed over.
+    `drawn` has the cells of a periodic tiling as they lie in the file, before they were joined.
     """
 
     points: Array
@@ -77,6 +78,7 @@ class Contents:
     cell_data: Mapping[str, Array] = field(default_factory=dict)
     box: Array | None = None
     notes: tuple[str, ...] = ()
+    drawn: "Contents | None" = None
 
     def __post_init__(self) -> None:
         for corners in (self.cells.corner_vertices, self.sides.corner_vertices):

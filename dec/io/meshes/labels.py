@@ -24,8 +24,8 @@ def with_label_groups(
     `names` go by dimension and number. Zero marks no group, unless it is one of several materials.
     """
     groups = list(contents.groups)
-    if key := next((key for key in LABEL_ARRAYS if key in contents.cell_data), None):
-        labels = contents.cell_data[key]
+    arrays = (whole_numbers(contents.cell_data, key) for key in LABEL_ARRAYS)
+    if (labels := next((array for array in arrays if array is not None), None)) is not None:
         for dimension in range(4):
             chosen = contents.dimensions == dimension
             if dimension < contents.dimension or not labels[chosen].any():
@@ -36,6 +36,12 @@ def with_label_groups(
     for group in _masks(contents.point_data):
         contents = contents.with_point_group(*group)
     return contents
+
+
+def whole_numbers(data: Mapping[str, Array], name: str) -> Array | None:
+    """The array of this name, unless there is none or it holds some other quantity than labels."""
+    values = data.get(name, np.array([np.nan]))
+    return values if (np.isfinite(values) & (values == np.round(values))).all() else None
 
 
 def _masks(data: Mapping[str, Array]) -> list[Group]:

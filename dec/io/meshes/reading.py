@@ -11,6 +11,7 @@ import numpy as np
 from dec.arrays import Array
 from dec.errors import FileFormatError, InputError, counted
 from dec.geometry.mesh import Mesh
+from dec.io.boxes import chosen_box
 from dec.io.meshes.contents import Contents, end_to_end, renumbered
 from dec.io.meshes.files import read_contents
 from dec.topology.polygons import Polygons
@@ -22,7 +23,7 @@ def read_mesh(path: str | PathLike[str], *, box: Any = None) -> Mesh:
 
     The file's groups of cells of any dimension become `tags`. Points that no highest cell uses
     are left out. Curved elements become straight. If every z is zero, the mesh is planar.
-    A periodic `box`, given here or saved in the file, joins opposite sides.
+    A periodic `box`, given here or saved by `write_vtu`, joins opposite sides.
     """
     file = Path(path)
     file.open("rb").close()  # a missing file is an OSError, not a broken mesh
@@ -37,8 +38,14 @@ def read_mesh(path: str | PathLike[str], *, box: Any = None) -> Mesh:
 
 
 def _mesh(contents: Contents, box: Any) -> tuple[Mesh, list[str]]:
-    if box is not None and contents.box is not None:
-        raise FileFormatError(f"the file has its own box, {contents.box.tolist()}; leave out box=")
+    if box is None:
+        contents = contents.drawn or contents
+    elif contents.box is not None:
+        if contents.drawn is None:
+            periods = contents.box.tolist()
+            raise FileFormatError(f"the file has its own box, {periods}; leave out box=")
+        chosen_box(contents.box, box)
+        box = None  # its sides are joined already
     points, dimension, highest = contents.points, contents.dimension, contents.highest()
     while points.ndim == 2 and points.shape[1] > max(dimension, 2) and not points[:, -1].any():
         points = points[:, :-1]

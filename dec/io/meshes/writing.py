@@ -15,6 +15,7 @@ from dec.geometry.mesh import Mesh
 from dec.io.meshes.contents import SHAPES
 from dec.io.meshes.labels import MASK_PREFIX
 from dec.io.meshes.vtk.cells import POLYGON, POLYHEDRON, TYPES
+from dec.io.meshes.vtk.saved import MESH_BOX
 from dec.io.meshes.vtk.writer import Grid, write_grids
 from dec.topology.polygons import Polygons
 from dec.topology.polyhedra import Polyhedra
@@ -98,4 +99,6 @@ def _grid(mesh: Mesh, on_cells: dict[str, Array], on_vertices: dict[str, Array])
         types = np.full(len(cells), POLYGON)
         for shape, (dimension, size) in SHAPES.items():
             types[(cells.sizes == size) & (dimension == mesh.dimension)] = TYPES[shape][0]
-    return Grid(whole.points, cells, types, on_cells, on_vertices, mesh.box, origins, faces)
+    return Grid(
+        whole.points, cells, types, on_cells, on_vertices, mesh.box, origins, faces, MESH_BOX
+    )

@@ -216,3 +216,36 @@ def test_further_zones_of_tecplot_are_told_of(tmp_path):
 def test_refusals_name_the_cause(tmp_path, name, content, words):
     with pytest.raises(dec.InputError, match=words):
         read(tmp_path, name, content)
+
+
+@pytest.mark.parametrize("name", ["a.vtu", "a.vtk", "a.xdmf"])
+def test_a_field_with_the_name_of_labels_is_no_tag(tmp_path, name):
+    fields = {"name_to_read": [[0.5, np.nan]], "physical_region": [[3, 4]]}
+    meshio.write(tmp_path / name, meshio.Mesh(SQUARE, [("triangle", HALVES)], cell_data=fields))
+    expected = {"3": (2, [0]), "4": (2, [1])}
+    assert tags_of(dec.read_mesh(tmp_path / name)) == expected
+
+
+@pytest.mark.parametrize("order", [None, "<", ">"])
+def test_gmsh_2_with_parametric_nodes(tmp_path, order):
+    def row(codes, *values):
+        text = " ".join(map(str, values)).encode() + b"\n"
+        return struct.pack(order + codes, *values) if order else text
+
+    # A node on a point has no parameter, one on a curve has one, and so on; a volume gives none.
+    nodes = b"".join(
+        row("idddii" + "d" * (n % 3), 10 + n, *point, n, 7, *[0.25] * (n % 3))
+        for n, point in enumerate(SQUARE.tolist())
+    )
+    cells = [(1, 10, 11, 12), (2, 10, 12, 13)]
+    if order:
+        header = b"2.2 1 8\n" + row("i", 1)
+        elements = row("3i", 2, 2, 0) + b"".join(row("4i", *cell) for cell in cells)
+    else:
+        header, elements = b"2.2 0 8", b"".join(row("", n, 2, 0, *rest) for n, *rest in cells)
+    parts = {b"MeshFormat": header, b"ParametricNodes": b"4\n" + nodes}
+    parts[b"Elements"] = b"2\n" + elements
+    mesh = read(
+        tmp_path, "a.msh", b"".join(b"$%s\n%s\n$End%s\n" % (k, x, k) for k, x in parts.items())
+    )
+    assert (mesh.points.tolist(), mesh.cells.tolist()) == (SQUARE[:, :2].tolist(), HALVES)

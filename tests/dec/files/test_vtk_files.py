@@ -135,10 +135,20 @@ def test_what_filters_make_of_a_torus(tmp_path):
     plane.SetNormal(1, 0, 0)
     plane.SetOrigin(tissue.box[0, 0] / 2, 0, 0)
     clip.SetClipFunction(plane)
+    dec.write_vtu(tmp_path / "mesh.vtu", dec.Mesh(tissue.vertices, tissue.cells, box=tissue.box))
+    clipped = save_with(writer, filtered(clip, vtk_grid(tmp_path / "mesh.vtu")), tmp_path / "a.vtu")
     with pytest.warns(UserWarning, match="left out the periodic box"):
-        assert (
-            dec.read_mesh(save_with(writer, filtered(clip, grid), tmp_path / "a.vtu")).box is None
-        )
+        assert dec.read_mesh(clipped).box is None
+
+
+def test_a_periodic_tissue_is_a_mesh_as_drawn_unless_its_box_is_given(tmp_path):
+    tissue, grid = marked_torus(tmp_path)
+    drawn = dec.read_mesh(tmp_path / "ours.vtu")
+    assert (drawn.box, drawn.complex.betti()) == (None, (1, 0, 0))
+    assert_allclose(drawn.volumes(), on_cells(grid, "Area"))
+    assert dec.read_mesh(tmp_path / "ours.vtu", box=tissue.box).complex.betti() == (1, 2, 1)
+    with pytest.raises(dec.InputError, match="its own box"):
+        dec.read_mesh(tmp_path / "ours.vtu", box=2 * tissue.box)
 
 
 def test_strips_pixels_and_voxels(tmp_path):

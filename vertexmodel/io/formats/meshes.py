@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from dec.io.atomic import write_texts
 from dec.io.boxes import box_comment, chosen_box
 from dec.io.meshes.files import XML_SUFFIXES, read_contents
+from dec.io.meshes.labels import whole_numbers
 from dec.io.tables.plain_rows import format_cells, format_rows
 from vertexmodel.errors import FileFormatError
 from vertexmodel.io.assembly import assemble
@@ -29,7 +30,7 @@ def read_mesh(path: Path, box: ArrayLike | None = None) -> Document:
         )
     ids, pinned, notes = None, None, contents.notes
     if "pinned" in contents.point_data:
-        ids, pinned = contents.cell_data.get("label"), contents.point_data["pinned"] != 0
+        ids, pinned = whole_numbers(contents.cell_data, "label"), contents.point_data["pinned"] != 0
     if ids is not None and len(np.unique(ids)) < len(ids):
         ids, notes = None, (*notes, "numbered the cells anew, as several share a label")
     box = chosen_box(contents.box, box)

@@ -53,9 +53,8 @@ class _File:
                 raise FileFormatError(f"the file is cut short: it has no $End{name[:40]}")
             self._sections[name].append(data[opening.end() : end])
             place = end + len(f"$End{name}")
-        if "ParametricNodes" in self._sections:
-            raise FileFormatError("parametric nodes are read from Gmsh's format 4.1, but not 2.2")
-        for name in ("MeshFormat", "Nodes", "Elements"):
+        nodes = "ParametricNodes" if "ParametricNodes" in self._sections else "Nodes"
+        for name in ("MeshFormat", nodes, "Elements"):
             if name not in self._sections:
                 raise FileFormatError(f"the file is cut short, or is no mesh: it has no ${name}")
         header = Scanner(self._sections["MeshFormat"][0], "<")
@@ -75,6 +74,7 @@ def read_gmsh(data: bytes) -> Contents:
     file = _File(data)
     if file.version < 3:
         nodes = [_nodes_2(section) for section in file.sections("Nodes")]
+        nodes += map(_parametric_nodes_2, file.sections("ParametricNodes"))
         parts = [_elements_2(section) for section in file.sections("Elements")]
     else:
         physicals = _entities(file)
@@ -136,6 +136,24 @@ def _nodes_2(section: Scanner) -> tuple[Array, Array]:
     nodes = _listed_nodes(section, int(section.line()))
     _require_end(section)
     return nodes
+
+
+def _parametric_nodes_2(section: Scanner) -> tuple[Array, Array]:
+    """A node also has its entity's dimension and tag, and its place on a curve or a surface."""
+    count, order = int(section.line()), section.order
+    # Binary is walked in words of four bytes, so that a coordinate takes two.
+    width = 2 if order else 1
+    size = (len(section.data) - section.place) // 4
+    values = np.frombuffer(section.data, "V4", size, section.place) if order else section.rest("f8")
+    whole = values.view(f"{order}i4") if order else np.clip(np.nan_to_num(values), -1, 2**53)
+
+    def length_at(places: Array) -> Array:
+        dimensions = whole.take(places + 1 + 3 * width, mode="clip").astype(np.intp)
+        return np.asarray(3 + width * (3 + dimensions % 3))
+
+    starts = record_starts(length_at, count, len(values), section.what)[:-1]
+    points = values[starts[:, None] + 1 + np.arange(3 * width)]
+    return whole[starts].astype(np.intp), 1.0 * (points.view(f"{order}f8") if order else points)
 
 
 def _elements_2(section: Scanner) -> _Elements:

@@ -12,7 +12,7 @@ from dec.io.meshes.contents import Contents, end_to_end, ragged
 from dec.io.meshes.last_number import seems_cut
 from dec.io.meshes.scanning import Scanner, cut_short, record_starts
 from dec.io.meshes.vtk.cells import POLY_DATA, POLYHEDRON, from_types, lattice_cells, streamed_faces
-from dec.io.meshes.vtk.saved import BOX, is_wanted, restored, without_ghosts
+from dec.io.meshes.vtk.saved import BOXES, is_wanted, restored, without_ghosts
 from dec.topology.polygons import Polygons
 
 _CODES = {"char": "i1", "signed_char": "i1", "short": "i2", "int": "i4", "long": "i8"}
@@ -123,7 +123,7 @@ class _Reader:
         points = self._points(kind).astype(float)
         contents = from_types(points, nodes, types, self._sized("cell_data", len(nodes)), faces)
         contents = replace(contents, point_data=self._sized("point_data", len(points)))
-        return restored(without_ghosts(contents), self._data[""].get(BOX))
+        return restored(without_ghosts(contents), self._data[""])
 
     def _points(self, kind: str) -> Array:
         arrays = self._arrays
@@ -162,8 +162,8 @@ class _Reader:
         if len(words) != 4:
             raise cut_short("a field")
         name, values = unquote(words[0]), self._values(int(words[2]), int(words[1]), words[3])
-        if is_wanted(name) or name == BOX:
-            self._data["" if name == BOX else self._target][name] = values
+        if is_wanted(name) or name in BOXES:
+            self._data["" if name in BOXES else self._target][name] = values
 
     def _values(self, count: int, width: int, kind: str) -> Array:
         scanner, kind, self._width = self._scanner, kind.lower(), width

@@ -13,7 +13,7 @@ from dec.io.limits import read_bytes, require_memory
 from dec.io.meshes.contents import CORNER_BYTES, Contents, end_to_end, first_of_each, ragged
 from dec.io.meshes.vtk.arrays import XmlFile
 from dec.io.meshes.vtk.cells import POLY_DATA, POLYHEDRON, from_types, streamed_faces
-from dec.io.meshes.vtk.saved import BOX, is_wanted, restored, without_ghosts
+from dec.io.meshes.vtk.saved import BOXES, is_wanted, restored, without_ghosts
 from dec.topology.polygons import Polygons
 
 XML_GROWTH = 4  # the file, its tree, and copies of the array that is being unpacked
@@ -44,8 +44,8 @@ def read_xml(path: Path, data: bytes) -> Contents:
     parts = [_piece(file, piece) for file, piece in pieces if _count(piece, "Points")]
     if not parts:
         raise FileFormatError("the file has no cells")
-    box = files[0].root.find(f"*/FieldData/DataArray[@Name='{BOX}']")
-    return restored(_joined(parts), None if box is None else files[0].values(box))
+    fields = {x.get("Name"): x for x in files[0].root.iterfind("*/FieldData/DataArray")}
+    return restored(_joined(parts), {x: files[0].values(fields[x]) for x in BOXES if x in fields})
 
 
 def _count(piece: Element, name: str) -> int:
@@ -76,7 +76,9 @@ def _data(file: XmlFile, piece: Element, tag: str, count: int) -> dict[str, Arra
     return {
         array.attrib["Name"]: file.values(array, count)
         for array in piece.iterfind(f"{tag}/DataArray")
-        if is_wanted(array.get("Name", "")) and int(array.get("NumberOfComponents") or 1) == 1
+        if is_wanted(array.get("Name", ""))
+        and int(array.get("NumberOfComponents") or 1) == 1
+        and array.get("type") not in ("String", "Bit")
     }
 
 

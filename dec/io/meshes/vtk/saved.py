@@ -1,5 +1,6 @@
 """The arrays in a VTK file that bear on its mesh: ghosts, tags and a periodic box."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,9 @@ from dec.arrays import Array
 from dec.io.meshes.contents import Contents
 from dec.io.meshes.labels import LABEL_ARRAYS, MASK_PREFIX, with_label_groups
 
-BOX, ORIGINS, _GHOSTS = "periodic_box", "vertex", "vtkGhostType"
+# `read_mesh` joins the cells of a periodic `Mesh` again, but leaves those of a tiling as drawn.
+MESH_BOX, TILING_BOX = BOXES = "periods", "periodic_box"
+ORIGINS, _GHOSTS = "vertex", "vtkGhostType"
 _DUPLICATE = 1
 
 
@@ -30,13 +33,15 @@ def without_ghosts(contents: Contents) -> Contents:
     return contents.select(contents.cell_data[_GHOSTS].astype(int) & _DUPLICATE == 0)
 
 
-def restored(contents: Contents, box: Array | None) -> Contents:
-    """The mesh with its groups, and rolled up if it was saved unrolled."""
-    if box is not None:
-        periods = box.reshape(2, 2) if len(box) == 4 else box.reshape(-1, 3)
-        is_planar = not periods[:, 2:].any() and not contents.points[:, 2:].any()
-        contents = _rolled(contents, periods[:, :2] if is_planar else periods)
-    return with_label_groups(contents)
+def restored(contents: Contents, boxes: Mapping[str, Array]) -> Contents:
+    """The mesh with its groups, and rolled up if it was saved unrolled, with one of the `BOXES`."""
+    name = next((name for name in BOXES if name in boxes), None)
+    if name is None:
+        return with_label_groups(contents)
+    periods = boxes[name].reshape(2, 2) if len(boxes[name]) == 4 else boxes[name].reshape(-1, 3)
+    is_planar = not periods[:, 2:].any() and not contents.points[:, 2:].any()
+    joined = with_label_groups(_rolled(contents, periods[:, :2] if is_planar else periods))
+    return joined if name == MESH_BOX else replace(joined, drawn=with_label_groups(contents))
 
 
 def _rolled(contents: Contents, box: Array) -> Contents:

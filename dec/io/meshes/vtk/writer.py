@@ -12,7 +12,7 @@ import numpy as np
 from dec.arrays import Array
 from dec.errors import InputError
 from dec.io.atomic import atomic_paths
-from dec.io.meshes.vtk.saved import BOX, ORIGINS, flat_box
+from dec.io.meshes.vtk.saved import ORIGINS, TILING_BOX, flat_box
 from dec.topology.polygons import Polygons
 
 _STORED = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "b": ("UInt8", "u1")}
@@ -33,6 +33,7 @@ class Grid(NamedTuple):
     box: Array | None = None
     origins: Array | None = None
     faces: tuple[Polygons, Array] | None = None
+    box_name: str = TILING_BOX
 
 
 def write_grids(grids: Mapping[Path, Grid]) -> None:
@@ -54,7 +55,7 @@ def _lines(grid: Grid) -> Iterator[str]:
             raise InputError(f"a periodic mesh needs the name {ORIGINS!r} for itself")
         on_points = {name: x[grid.origins] for name, x in on_points.items()}
         on_points |= {ORIGINS: grid.origins}
-        yield from _arrays("FieldData", {BOX: flat_box(grid.box)})
+        yield from _arrays("FieldData", {grid.box_name: flat_box(grid.box)})
     yield f'<Piece NumberOfPoints="{len(grid.points)}" NumberOfCells="{len(cells)}">\n'
     yield from _arrays("Points", {"Points": grid.points})
     layout = {"connectivity": cells.corner_vertices, "offsets": cells.offsets[1:]}
