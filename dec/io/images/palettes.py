@@ -48,7 +48,9 @@ def _stores_greys(colours: Array, shown: Array) -> bool:
         return False
     levels = np.trim_zeros(colours[:, 0].astype(int), "b")
     steps = np.diff(levels)
-    rises = len(levels) > 1 and levels[0] == 0 and levels[-1] == 255 and np.ptp(steps) <= 1
+    # A viewer that stretches the contrast lets the ramp run into white, and stay there.
+    ramp = steps[levels[1:] < 255] if np.count_nonzero(levels == 255) > 2 else steps
+    rises = len(ramp) > 0 and levels[0] == 0 and levels[-1] == 255 and np.ptp(ramp) <= 1
     falls = len(levels) > 1 and levels[0] == 255 and (steps < 0).all() and np.ptp(steps) <= 1
     return not (rises or falls)
 

@@ -20,6 +20,8 @@ from dec.io.limits import check_limit
 
 _BUILT_IN = (1, 8, 32946)  # no compression, and the two codes for deflate
 _JPEG = (6, 7, 33007, 34892)
+_LERC = 34887
+_TAG_TYPES = (*range(1, 14), 16, 17, 18)
 _PALETTE, _INKS = 3, 5
 _UNITS = {2: "inch", 3: "cm", 4: "mm", 5: "um"}
 
@@ -38,9 +40,9 @@ def open_tiff(path: Path, files: ExitStack) -> Stack:
     file = files.enter_context(require("tifffile").TiffFile(path))
     _check_directories(file)
     everything = _runs(file)
-    _check_declared(file, everything)
+    notes = _check_declared(file, everything)
     runs = _without_thumbnails(everything)
-    notes = ("passed over the file's thumbnails",) if len(runs) < len(everything) else ()
+    notes += ("passed over the file's thumbnails",) if len(runs) < len(everything) else ()
     ends = np.cumsum([math.prod(run.axes) for run in runs])
 
     def read(number: int) -> Frame:
@@ -55,7 +57,7 @@ def open_tiff(path: Path, files: ExitStack) -> Stack:
 
 def _runs(file: Any) -> list[_Run]:
     # With no description to go by, tifffile groups pages by type, which loses their order.
-    if file.series[0].kind == "generic":
+    if file.series[0].kind == "generic" or _is_lone_page(file):
         singles = map(file.pages.get, range(len(file.pages)))
         parts = [([page], page, page) for page in singles if page.shape]
     else:
@@ -65,6 +67,16 @@ def _runs(file: Any) -> list[_Run]:
         rows = layout.axes.index("Y")
         runs.append(_Run(pages, layout.shape[:rows], layout.shape[rows:], keyframe))
     return runs
+
+
+def _is_lone_page(file: Any) -> bool:
+    """Whether the only page is all that was written, even if it has a whole stack's description.
+
+    One directory can stand for many frames only if they follow it, uncompressed.
+    """
+    page = file.pages.get(0)
+    is_closed = page.compression != 1 or page.offset > page.dataoffsets[0]
+    return bool(is_closed and len(file.pages) == 1 and not file.is_ome and not page.subifds)
 
 
 def _without_thumbnails(runs: list[_Run]) -> list[_Run]:
@@ -111,10 +123,24 @@ def _page_pixels(page: Any) -> Array:
 
 def _is_lossy(file: Any, page: Any) -> bool:
     """JPEG loses values, unless it has the marker of its rare lossless kind."""
+    if page.compression == _LERC:
+        return _lerc_error(file, page) > 0.5
     if page.compression not in _JPEG:
         return False
     file.filehandle.seek(page.dataoffsets[0])
     return b"\xff\xc3" not in file.filehandle.read(1024).partition(b"\xff\xda")[0]
+
+
+def _lerc_error(file: Any, page: Any) -> float:
+    """The largest error that LERC was allowed. Its header may lie under zstd or deflate."""
+    file.filehandle.seek(page.dataoffsets[0])
+    data, codecs = file.filehandle.read(page.databytecounts[0]), require("imagecodecs")
+    if data.startswith((b"\x28\xb5", b"\x78")):
+        data = codecs.zlib_decode(data) if data[0] == 0x78 else codecs.zstd_decode(data)
+    if not data.startswith(b"Lerc2 "):
+        return 0.0
+    version = int.from_bytes(data[6:10], "little")
+    return float(struct.unpack_from("<d", data, {2: 34, 3: 38, 4: 42, 5: 42}.get(version, 50))[0])
 
 
 def _grid(file: Any, page: Any, series: int) -> PixelGrid:
@@ -171,11 +197,13 @@ def _check_directories(file: Any) -> None:
         raise FileFormatError("the TIFF file is cut short: it has no page")
     # It also skips a tag whose value is beyond the end, such as the resolution or the palette.
     last = file.pages.get(-1)
-    codes = {number_at(tag, f"{file.byteorder}H") for tag in tags}
-    if any(code < 512 and code not in last.tags for code in codes):
-        raise FileFormatError(
-            "the TIFF file is cut short, or the tags of its last page are damaged"
-        )
+    for tag in tags:
+        code, kind = (number_at(tag + n, f"{file.byteorder}H") for n in (0, 2))
+        has_value = kind in _TAG_TYPES and number_at(tag + 4, form.offsetformat)
+        if has_value and code < 512 and code not in last.tags:
+            raise FileFormatError(
+                "the TIFF file is cut short, or the tags of its last page are damaged"
+            )
     _check_page(last)
 
 
@@ -186,7 +214,7 @@ def _check_page(page: Any) -> None:
         raise FileFormatError("the TIFF file is cut short")
 
 
-def _check_declared(file: Any, runs: list[_Run]) -> None:
+def _check_declared(file: Any, runs: list[_Run]) -> tuple[str, ...]:
     """Compare the frames that ImageJ, OME or tifffile describes with those that are there."""
     declared, present = sum(math.prod(run.axes) for run in runs), 0
     for run in runs:
@@ -201,9 +229,13 @@ def _check_declared(file: Any, runs: list[_Run]) -> None:
         declared = max(declared, file.imagej_metadata.get("images", 0))
     elif file.is_shaped and file.shaped_metadata:
         shape = file.shaped_metadata[0]["shape"]
-        declared = max(declared, math.prod(shape) // math.prod(runs[0].plane))
-    if present < declared:
-        other = ", or other files of its set are missing" if file.is_ome else ""
-        raise FileFormatError(
-            f"the TIFF file is cut short{other}: it declares {declared} frames, but holds {present}"
-        )
+        if set(runs[0].plane) <= set(shape):  # or else another program has cropped the image
+            declared = max(declared, math.prod(shape) // math.prod(runs[0].plane))
+    if present >= declared:
+        return ()
+    if _is_lone_page(file):
+        return (f"the file has one whole page, but the description of a stack of {declared}",)
+    other = ", or other files of its set are missing" if file.is_ome else ""
+    raise FileFormatError(
+        f"the TIFF file is cut short{other}: it declares {declared} frames, but holds {present}"
+    )

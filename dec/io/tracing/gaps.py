@@ -29,13 +29,16 @@ def close_lines(found: Segmentation, notes: list[str]) -> tuple[Array, Array, in
     np.hypot(nearest[0], nearest[1], out=depths, dtype=np.float32)
     del nearest
 
-    widths = np.round(np.add(*across_boundaries(filled, depths))).astype(int)
-    width = int(np.bincount(widths, minlength=1).argmax())
+    widths = np.add(*across_boundaries(filled, depths))
+    width = int(np.bincount(np.round(widths).astype(int), minlength=1).argmax())
     is_wide = width > max(3, 0.35 * np.sqrt(typical))
     if is_wide and not is_drawn:
         width = 0  # cells this far apart are islands
-    elif is_drawn and _are_no_lines(widths, width, found):
-        notes.append("took the mask for separate objects, since the gaps in it are unlike lines")
+    elif found.may_be_objects and width > 3 and _are_no_lines(filled, widths, np.sqrt(typical)):
+        notes.append(
+            "took the mask for separate objects, since the gaps in it are unlike lines; "
+            "kind='outlines' (--kind outlines) shares the gaps between the cells"
+        )
         width = 0
     elif is_wide:
         notes.append(f"took gaps of {width} pixels for lines, and shared them between the cells")
@@ -50,16 +53,19 @@ def close_lines(found: Segmentation, notes: list[str]) -> tuple[Array, Array, in
     return filled, depths, width
 
 
-def _are_no_lines(widths: Array, usual: int, found: Segmentation) -> bool:
-    """Lines are narrower than what they enclose, and keep their width along much of its edge."""
-    if usual <= 3:
-        return False
-    size, slack = np.sqrt(found.typical_area), max(1.5, 0.2 * usual)
-    even = np.count_nonzero(np.abs(widths - usual) <= slack)
-    wider = np.count_nonzero((widths > usual + slack) & (widths <= 2 * usual + 3))
-    perimeter = len(across_boundaries(found.numbers, found.numbers)[0])
-    is_uneven = wider > even / 2 and usual > 0.2 * size
-    return bool(usual > size or is_uneven or 2 * even < 0.2 * perimeter)
+def _are_no_lines(filled: Array, widths: Array, size: float) -> bool:
+    """A line is narrower than a cell, and keeps its width; a gap between round objects flares.
+
+    Each gap is judged against its own narrowest place, as lines vary in width across an image.
+    """
+    low, high = np.sort(across_boundaries(filled, filled), axis=0).astype(np.int64)
+    gaps = np.unique(low << 32 | high, return_inverse=True)[1]
+    narrowest = np.full(gaps.max() + 1, np.inf, dtype=widths.dtype)
+    np.minimum.at(narrowest, gaps, widths)
+    flares = (widths - narrowest[gaps]) / size
+    # Discs give 0.35 to 0.55, and rough lines under 0.25. A lone line flares at both of its ends.
+    share = np.mean(flares[flares < 0.6] > 0.15)
+    return bool(np.median(narrowest) > size or share > 0.3 + 0.12 / len(narrowest))
 
 
 def _opened(mask: Array, side: int) -> Array:

@@ -18,6 +18,7 @@ class Segmentation(NamedTuple):
     """Cells as positive numbers and lines or background as zero, in a window on the image.
 
     `labels` gives the label for each number. `origin` is the window's first (column, row).
+    If the cells `may_be_objects`, what lies between them has yet to be told from lines.
     """
 
     numbers: Array
@@ -25,6 +26,7 @@ class Segmentation(NamedTuple):
     is_drawn: bool
     typical_area: float
     origin: tuple[int, int]
+    may_be_objects: bool = False
 
 
 def guess_kind(values: Array, patches: Array) -> str:

@@ -23,17 +23,18 @@ def segment(frame: Frame, kind: str | None, notes: list[str]) -> tuple[Array, Se
     if values.min() == values.max() and brightness.min() == brightness.max():
         raise FileFormatError(f"the image is blank: every pixel has the value {values.flat[0]}")
     check_changes(values.size, 2 * int(np.count_nonzero(values[1:] != values[:-1])))
+    is_guessed = kind is None
     if kind is None:
         kind = _guessed_kind(values, frame.lossy)
         notes.insert(0, f"read the image as {kind}")
     if kind == "labels":
         notes += on_palette
         if frame.lossy:
-            notes.append("JPEG does not keep labels, so some of these cells may be its artefacts")
+            notes.append("lossy compression does not keep labels, so some cells may be artefacts")
         return values, from_labels(values, notes)
     if frame.palette is not None:
         brightness = _shown_brightness(stored, frame.palette, notes)
-    return brightness, from_outlines(brightness, notes)
+    return brightness, from_outlines(brightness, notes)._replace(may_be_objects=is_guessed)
 
 
 def _shown_brightness(indices: Array, palette: Array, notes: list[str]) -> Array:
@@ -49,7 +50,8 @@ def _guessed_kind(values: Array, lossy: bool) -> str:
     kind = guess_kind(values, patches)
     if kind == "labels" and lossy:
         raise FileFormatError(
-            "this looks like labels, whose values JPEG does not keep; save them as PNG or TIFF"
+            "this looks like labels, whose values JPEG and other lossy compression do not keep; "
+            "save the original labels as PNG or TIFF, compressed without loss"
         )
     if kind == "labels" and has_blended_borders(values, patches):
         raise FileFormatError(
