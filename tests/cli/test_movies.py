@@ -203,3 +203,33 @@ def test_forces_are_inferred_frame_by_frame_with_one_mean_tension(run):
         np.testing.assert_allclose(edges["tension"][edges["frame"] == number], alone.edge_tension)
         assert_close(found["frames"][number]["mean_stress_xy_sd"], alone.mean_stress_sd[0, 1])
     assert "What is assumed" in Path("out/report.html").read_text("utf-8")
+
+
+def test_a_column_that_frames_lack_stops_no_movie(movie):
+    found = analyse(paint=["airy_primal", "area"])
+    assert "'airy_primal' is no column of 3 frames" in "".join(found["notes"])
+    assert [path.name for path in Path("out/painted").iterdir()] == ["area.tif"]
+    with pytest.raises(ValueError, match="cannot paint 'aera'"):
+        analyse(out="slip", paint="aera", executor=(counting := Here()))
+    assert counting.tasks == 0
+
+
+def test_a_movie_on_a_dask_cluster(run, movie, tmp_path):
+    from distributed import LocalCluster
+
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        local_directory=tmp_path / "workers",
+        silence_logs=50,
+    ) as cluster:
+        run("analyse movie.tif --all-frames --out dask --scheduler", cluster.scheduler_address)
+    analyse()
+    assert Path("dask/cells.csv").read_bytes() == Path("out/cells.csv").read_bytes()
+    with Image.open("dask/figures/animation.gif") as animation:
+        assert animation.n_frames == 3

@@ -52,9 +52,16 @@ def test_convert_never_replaces_its_input(run, source, out):
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 
-def test_relax_never_replaces_an_image_that_is_stored_as_npz(run):
-    np.savez("labels.npz", mosaic())
-    assert "lost" in run("relax labels.npz --out labels.npz --overwrite", status=1)
+def test_convert_does_not_replace_the_file_of_edges_unasked(run):
+    vm.write("t.npz", vm.honeycomb(2))
+    Path("t_edges.vtu").write_text("mine", "utf-8")
+    assert "t_edges.vtu already exists" in run("convert t.npz --out t.vtu", status=1)
+
+
+@pytest.mark.parametrize("command", ["relax", "analyse", "infer"])
+def test_an_image_that_is_stored_as_npz_is_never_replaced(run, command):
+    np.savez("tissue.npz", mosaic())
+    assert "lost" in run(f"{command} tissue.npz --out . --overwrite", status=1)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such names")

@@ -10,6 +10,7 @@ import tifffile
 import vertexmodel as vm
 from tests.cli.files import mosaic, summary, table
 from tests.strategies import assert_close
+from vertexmodel.report.tables import check_paintable
 
 MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75), p_ext=0.2)
 
@@ -145,3 +146,13 @@ def test_line_tensions_survive_the_commands_and_reach_the_edge_table(run):
     assert_close(edges["tension"], sides + lines)
     run("grow --cells 8 --line-tension 0.01 --out g.npz")
     assert vm.load("g.npz").model.line_tension == 0.01
+
+
+@pytest.mark.parametrize("command", ["analyse --relax", "infer --edges straight"])
+def test_every_column_may_be_painted_and_a_slip_is_caught_before_the_work(run, command):
+    np.save("cells.npy", mosaic(side=7))
+    run(f"{command} cells.npy --pixel-size 0.5 --no-figures --out out")
+    check_paintable(table("out/cells.csv").dtype.names, vm.load("cells.npy"))
+    *_, before, error = run(f"{command} cells.npy --paint sheer_stress", status=1).splitlines()
+    assert before == "Reading cells.npy"
+    assert "shear_stress" in error

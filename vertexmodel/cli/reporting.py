@@ -58,7 +58,9 @@ class Request:
                 if self._reading["frame"] is None and self._is_stack(file):
                     error.add_note("--all-frames takes every frame in turn.")
                 raise
-        check_paintable(tuple(self.outputs.paint), source, None)
+        if source.image is not None:
+            self.outputs.check(self.folder, inputs)
+        check_paintable(tuple(self.outputs.paint), source)
         return source
 
     def run_movie(self, recipe: Recipe, task: str) -> None:

@@ -99,12 +99,6 @@ def packed(arrays: Mapping[str, Any]) -> bytes:
     return file.getvalue()
 
 
-def names_in(file: Path | BytesIO, group: str) -> list[str]:
-    """The names of a group among packed arrays, each of which is called "group.name"."""
-    with np.load(file) as arrays:
-        return [name.partition(".")[2] for name in arrays.files if name.startswith(f"{group}.")]
-
-
 class FrameStore:
     """A folder with a file of arrays for each finished frame, all made under one set of `settings`.
 
@@ -144,8 +138,9 @@ class FrameStore:
             scratch.write_bytes(contents)
 
     def names(self, number: int, group: str) -> list[str]:
-        """The names of a group of a frame's arrays."""
-        return names_in(self._path(number), group)
+        """The names of a group of a frame's arrays, each of which is packed as `group.name`."""
+        with np.load(self._path(number)) as arrays:
+            return [x.partition(".")[2] for x in arrays.files if x.startswith(f"{group}.")]
 
     def get(self, number: int, group: str) -> dict[str, Array]:
         """A group of a frame's arrays, by name."""

@@ -14,6 +14,7 @@ from dec.io.npz import save_arrays
 from vertexmodel.errors import FileFormatError
 from vertexmodel.inference.result import Inference
 from vertexmodel.io import readers
+from vertexmodel.io.companions import TABLE_SUFFIXES
 from vertexmodel.io.document import Document
 from vertexmodel.io.native import archive
 from vertexmodel.io.options import PathLike, ReadOptions, Source, given_options, lists_read_options
@@ -84,7 +85,7 @@ def write(
     tissue, model, seed = document.tissue, document.model, document.seed
     file, suffix = Path(path), Path(path).suffix.lower()
     with naming(file):
-        if cells is not None and suffix not in readers.TABLE_SUFFIXES:
+        if cells is not None and suffix not in TABLE_SUFFIXES:
             raise FileFormatError(f"cells= (--cells) does not apply to a {suffix} file")
         if suffix == ".npz":
             save_arrays(file, archive.to_arrays(document))

@@ -13,6 +13,7 @@ from dec.io.images.opening import IMAGE_SUFFIXES
 from dec.io.libraries import damage_reported, naming, require
 from dec.io.npz import array_names
 from vertexmodel.errors import FileFormatError
+from vertexmodel.io.companions import TABLE_SUFFIXES, cells_beside
 from vertexmodel.io.document import Document
 from vertexmodel.io.formats.chaste import read_chaste
 from vertexmodel.io.formats.evolver import read_evolver
@@ -26,7 +27,6 @@ from vertexmodel.io.formats.vmtutorial import read_vmtutorial
 from vertexmodel.io.native import archive
 from vertexmodel.io.options import Source
 
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _HDF5 = [suffix for suffix, form in IMAGE_SUFFIXES.items() if form == "HDF5"]
 _MESHES: dict[str, Callable[[Path, ArrayLike | None], Document]] = {
     ".jld2": read_jld2,
@@ -67,11 +67,6 @@ def is_image(source: Source) -> bool:
         with naming(file), damage_reported("HDF5"), require("h5py").File(file, "r") as groups:
             return "vert" not in groups
     return suffix in IMAGE_SUFFIXES
-
-
-def cells_beside(file: Path) -> Path:
-    """Where the cell list of a vertex table is, unless it is named."""
-    return file.with_stem(f"{file.stem}_cells")
 
 
 def _read_image(source: Source, given: dict[str, Any]) -> Document:

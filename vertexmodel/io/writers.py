@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from vertexmodel.errors import FileFormatError
+from vertexmodel.io.companions import TABLE_SUFFIXES, cells_beside
 from vertexmodel.io.formats.chaste import write_chaste
 from vertexmodel.io.formats.meshes import write_obj
 from vertexmodel.io.formats.tables import write_tables
 from vertexmodel.io.formats.vtu import write_vtu
 from vertexmodel.io.options import PathLike
-from vertexmodel.io.readers import TABLE_SUFFIXES, cells_beside
 from vertexmodel.mechanics.measures.fields import all_fields, shape_fields
 from vertexmodel.mechanics.model import Model
 from vertexmodel.mechanics.state import Mechanics

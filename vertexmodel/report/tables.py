@@ -1,5 +1,6 @@
 """The columns that join a report's tables to each other, to the image and to other tools."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -13,6 +14,13 @@ from vertexmodel.tissue.tissue import Tissue
 Columns = dict[str, Array]
 _ROW_NAMES = {"cells": "cell", "edges": "edge", "vertices": "vertex"}
 TABLES = tuple(_ROW_NAMES)
+_CELL_QUANTITIES = (
+    *("cell", "label", "centre", "sides", "neighbours", "rim", "area", "perimeter", "pixel_area"),
+    *("distorted", "moved", "pressure", "tension", "hydrostatic_pressure", "effective_pressure"),
+    *("shear_stress", "stress_angle", "stress", "affine_couple_stress"),
+    *("airy_primal", "mindlin_primal", "airy_dual", "mindlin_dual"),
+)
+_ENDINGS = re.compile(r"(_([xy]{1,2}|px|um2?|per_um|sd))+$")
 
 
 def flat_tables(fields: Fields) -> dict[str, Columns]:
@@ -74,12 +82,21 @@ def painted(columns: Columns, name: str, tissue: Tissue, source: Document) -> Ar
 
 
 def check_paintable(
-    names: tuple[str, ...], source: Document, columns: Collection[str] | None
+    names: tuple[str, ...], source: Document, columns: Collection[str] | None = None
 ) -> None:
-    """Raise unless there is an image to paint on and, once `columns` are known, each is there."""
+    """Raise unless there is an image to paint on, and each name is one of the `columns`.
+
+    Until those are known, a name need only be one that some cell table could have.
+    """
     if names and source.cell_raster is None:
         raise InputError("paint= (--paint) needs an image as input, whose pixels it fills")
-    if columns is not None and (unknown := [name for name in names if name not in columns]):
-        raise InputError(
-            f"cannot paint {unknown[0]!r}; the columns of cells.csv are {', '.join(columns)}"
-        )
+    for name in names:
+        if columns is None and _ENDINGS.sub("", name) not in _CELL_QUANTITIES:
+            raise InputError(
+                f"cannot paint {name!r}; the columns of cells.csv begin with "
+                f"{', '.join(_CELL_QUANTITIES)}"
+            )
+        if columns is not None and name not in columns:
+            raise InputError(
+                f"cannot paint {name!r}; the columns of cells.csv are {', '.join(columns)}"
+            )

@@ -10,6 +10,7 @@ from dec.io.meshes.unrolling import unrolled
 from dec.io.meshes.vtk.cells import POLYGON, TYPES
 from dec.io.meshes.vtk.writer import Grid, write_grids
 from dec.topology.polygons import Polygons
+from vertexmodel.io.companions import edges_beside
 from vertexmodel.mechanics.measures.fields import Fields
 from vertexmodel.tissue.tissue import Tissue
 
@@ -21,7 +22,7 @@ def write_vtu(path: Path, tissue: Tissue, fields: Fields) -> None:
     edges = Grid(points, Polygons.of(tissue.edges), TYPES["line"][0], fields.edges, {}, box)
     tails = points[tissue.edges[:, 0]]
     ends = np.stack([tails, tails + tissue.edge_vectors], axis=1).reshape(-1, 2)
-    beside = path.with_stem(f"{path.stem}_edges")
+    beside = edges_beside(path)
     write_grids({path: _whole(cells, tissue.outlines.positions), beside: _whole(edges, ends)})
 
 

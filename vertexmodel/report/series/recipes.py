@@ -134,9 +134,16 @@ class Analysing(Recipe):
         ]
 
     def courses(self, summary: dict[str, Any]) -> list[Course]:
+        unit, factor = "", 1.0
+        if "scale" in summary:
+            width, _ = summary["pixel_size"] or (1, 1)
+            unit, factor = (
+                "µm²" if summary["pixel_size"] else "px²",
+                (width / summary["scale"]) ** 2,
+            )
         return [
             Course("cells", "cells"),
-            Course("area", "area of the tissue"),
+            Course("area", "area of the tissue", unit, factor),
             Course("mean_effective_pressure", "mean effective pressure"),
             Course("mean_shear_stress", "mean shear stress"),
             Course("couple_rms_interior", "junction couple, rms"),

@@ -2,7 +2,6 @@
 
 import gc
 import json
-from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dec import ConvergenceError, InputError
-from vertexmodel.ensembles.frames import FrameSource, FrameStore, names_in, packed
+from vertexmodel.ensembles.frames import FrameSource, FrameStore, packed
 from vertexmodel.io.document import Document
 from vertexmodel.io.native import archive
 from vertexmodel.report import tables
@@ -67,7 +66,7 @@ def _record(results: Results, paint: tuple[str, ...]) -> bytes:
         results.save(path := Path(scratch) / "tissue.npz")
         native = np.frombuffer(path.read_bytes(), np.uint8)
     cells, tissue, source = results.tables["cells"], results.tissue, results.source
-    tables.check_paintable(paint, source, None)
+    tables.check_paintable(paint, source)
     groups = {
         **results.tables,
         "painted": {x: tables.painted(cells, x, tissue, source) for x in paint if x in cells},
@@ -76,11 +75,6 @@ def _record(results: Results, paint: tuple[str, ...]) -> bytes:
         "text": {"summary": np.array(json.dumps(results.summary))},
     }
     return packed({f"{group}.{k}": x for group, part in groups.items() for k, x in part.items()})
-
-
-def columns_in(record: bytes) -> list[str]:
-    """The columns of a record's cell table."""
-    return names_in(BytesIO(record), "cells")
 
 
 def summary_of(store: FrameStore, number: int) -> dict[str, Any]:

@@ -47,7 +47,7 @@ def run_series(
     frames, paint = list_frames(sources, recipe.reading), tuple(outputs.paint)
     store, resuming = _store(frames, recipe, folder, outputs)
     first = _first_readable(frames, recipe)
-    tables.check_paintable(paint, first, None)
+    tables.check_paintable(paint, first)
     recipe, notes = recipe.fitted_to(first)
     if executor is None and workers is None:
         room = memory_at_hand() / (recipe.bytes_for_a_cell * len(first.tissue.cells))
@@ -70,7 +70,6 @@ def run_series(
                 elif isinstance(outcome.result, str):
                     failures[number] = "failed", outcome.result
                 else:
-                    tables.check_paintable(paint, first, records.columns_in(outcome.result))
                     store.put(number, outcome.result)
                 tell(share * done / len(frames))
             if len(failures) == len(frames):

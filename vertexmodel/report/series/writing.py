@@ -91,16 +91,23 @@ class SeriesReport:
                 written.add_columns({"frame": number, **self._store.get(number, table)})
 
     def _write_painted(self, path: Path, name: str) -> None:
-        """One stack, in which a frame that failed is blank and a small one is padded."""
+        """One stack, in which a frame without the column is blank and a small one is padded."""
+        having = {number for number in self._good if name in self._store.names(number, "painted")}
+        if lacking := len(self._good) - len(having):
+            self._notes.append(
+                f"{name!r} is no column of {counted(lacking, 'frame')}, and was not painted there"
+            )
+        if not having:
+            return
         shape, dtype = np.zeros(2, int), np.dtype(np.uint8)
-        for number in self._good:
+        for number in having:
             image = self._store.get(number, "painted")[name]
             shape, dtype = np.maximum(shape, image.shape), np.promote_types(dtype, image.dtype)
 
         def planes() -> Iterator[Array]:
             for row in self._rows:
                 plane = np.full(shape, np.nan if dtype.kind == "f" else 0, dtype)
-                if row["status"] == "ok":
+                if row["frame"] in having:
                     image = self._store.get(row["frame"], "painted")[name]
                     plane[: image.shape[0], : image.shape[1]] = image
                 yield plane
