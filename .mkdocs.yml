@@ -39,13 +39,17 @@ nav:
   - Gallery: gallery.md
   - Journeys: [journeys/biologist.md, journeys/modeller.md, journeys/analyst.md]
   - Tissues:
+      - inference.md
       - commands.md
+      - reports.md
+      - movies.md
       - importing.md
       - meshes.md
       - file-formats.md
       - energies.md
       - line-tensions.md
       - simulation.md
+      - drives.md
       - events.md
       - stiffness.md
       - ensembles.md
@@ -63,6 +67,7 @@ nav:
       - dec/boundaries.md
       - dec/fields.md
       - dec/files.md
+      - dec/tracing.md
       - dec/testing.md
       - dec/examples.md
   - Project: [performance.md, architecture.md, contributing.md]
