@@ -58,6 +58,8 @@ nav:
       - dec/index.md
       - dec/complexes.md
       - dec/operators.md
+      - dec/blocks.md
+      - dec/solvers.md
       - dec/meshes.md
       - dec/tags.md
       - dec/periodic.md
