@@ -37,7 +37,14 @@ def load_arrays(
         arrays = {}
         for name, entry in entries.items():
             with archive.open(entry) as file:
-                _check_npy_header(file, entry.file_size)
+                shape, _, dtype = npy_header(file)
+                if dtype.hasobject:
+                    raise FileFormatError(
+                        "this holds pickled objects, which are never loaded because they can "
+                        "run code"
+                    )
+                check_limit(math.prod(shape) * dtype.itemsize, "bytes")
+                check_stored(shape, dtype, entry.file_size - file.tell())
                 file.seek(0)
                 arrays[name] = np.load(file, allow_pickle=False)
         return arrays
@@ -49,16 +56,16 @@ def save_arrays(path: Path, arrays: Mapping[str, Any]) -> None:
         np.savez_compressed(file, **arrays)
 
 
-def _check_npy_header(file: IO[bytes], size: int) -> None:
-    """Refuse a saved array that is a pickle, or that claims more than the `size` of its file."""
-    old = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if dtype.hasobject:
-        raise FileFormatError(
-            "this holds pickled objects, which are never loaded because they can run code"
-        )
-    if (claimed := math.prod(shape) * dtype.itemsize) > size - file.tell():
-        check_limit(claimed, "bytes")
+def npy_header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape of a saved array, whether it is in Fortran's order, and its type."""
+    file.seek(0)
+    is_old = npy.read_magic(file) == (1, 0)
+    return (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(file)
+
+
+def check_stored(shape: tuple[int, ...], dtype: np.dtype[Any], size: int) -> None:
+    """Refuse an array that claims more than the `size` in bytes that its file has left."""
+    if math.prod(shape) * dtype.itemsize > size:
         raise FileFormatError(
             f"the file is cut short: it is too small for an array of shape {shape}"
         )

@@ -1,5 +1,7 @@
+import logging
 import os
 import time
+import warnings
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 
 import pytest
@@ -43,3 +45,10 @@ def test_tasks_are_drawn_only_as_results_are_taken(ordered):
 def test_cores_are_counted_by_affinity(monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: {3, 17, 40}, raising=False)
     assert usable_cores() == 3
+
+
+def test_what_a_worker_quotes_is_escaped(capfd):
+    with Pool(workers=1) as pool:
+        for tell in (warnings.warn, logging.getLogger("a reader").warning):
+            list(pool.map(tell, ["tag \x1b[2J"]))
+    assert capfd.readouterr().err.splitlines() == 2 * [r"Warning: 'tag \x1b[2J'"]

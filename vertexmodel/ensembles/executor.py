@@ -1,10 +1,12 @@
 """Independent tasks in parallel, on local processes or any executor, such as a Dask cluster's."""
 
+import logging
 import multiprocessing
 import os
 import pickle
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
@@ -167,5 +169,9 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
+    # It shares its parent's terminal, which would obey control characters quoted from a file.
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {str(message)!r}\n"
+    if logging.lastResort is not None:
+        logging.lastResort.setFormatter(logging.Formatter("Warning: %(message)r"))
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     threading.Thread(target=watch, daemon=True).start()

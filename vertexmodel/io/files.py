@@ -60,7 +60,7 @@ def read(path: Source, **options: Unpack[ReadOptions]) -> Tissue:
 def count_frames(path: Source, **options: Unpack[ReadOptions]) -> int:
     """How many frames `load` can choose from, found without reading them. A mesh has one."""
     dataset = given_options(options).get("dataset")
-    if not readers.is_image(path):
+    if not readers.is_image(path, dataset):
         return 1
     with open_stack(path, dataset) as stack:
         return len(stack)

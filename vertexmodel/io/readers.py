@@ -44,7 +44,7 @@ def read_document(source: Source, given: dict[str, Any]) -> Document:
     if not isinstance(source, str | os.PathLike):
         return _read_image(source, given)
     with naming(file := Path(source)):
-        if is_image(file):
+        if is_image(file, given.get("dataset")):
             try:
                 return _read_image(file, given)
             except NoImageError as error:
@@ -55,15 +55,15 @@ def read_document(source: Source, given: dict[str, Any]) -> Document:
         return _read_mesh(file, given)
 
 
-def is_image(source: Source) -> bool:
-    """Whether a source has pixels. HDF5 and `.npz` may hold either those or a mesh."""
+def is_image(source: Source, dataset: str | None) -> bool:
+    """Whether a source has pixels. HDF5 and `.npz` may hold a mesh, unless `dataset` is named."""
     if not isinstance(source, str | os.PathLike):
         return True
     file = Path(source)
     file.open("rb").close()  # a missing file is an OSError, whatever its format
-    if (suffix := file.suffix.lower()) == ".npz":
+    if (suffix := file.suffix.lower()) == ".npz" and dataset is None:
         return not zipfile.is_zipfile(file) or _NATIVE.isdisjoint(array_names(file))
-    if suffix in _HDF5:
+    if suffix in _HDF5 and dataset is None:
         with naming(file), damage_reported("HDF5"), require("h5py").File(file, "r") as groups:
             return "vert" not in groups
     return suffix in IMAGE_SUFFIXES

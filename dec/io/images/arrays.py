@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from numpy.lib import format as npy
 
 from dec.arrays import Array
 from dec.errors import FileFormatError
@@ -18,6 +17,7 @@ from dec.io.images.grid import PixelGrid
 from dec.io.images.stacks import Frame, Stack, array_stack, is_image, place_of, split_axes
 from dec.io.libraries import require
 from dec.io.limits import check_limit
+from dec.io.npz import check_stored, npy_header
 
 _SEGMENTED = re.compile("label|seg|mask|outline|exported_data", re.IGNORECASE)
 _BLOCK = 2**20
@@ -32,7 +32,7 @@ class NoImageError(FileFormatError):
 def open_npy(path: Path, files: ExitStack) -> Stack:
     """An array that numpy saved, or the masks that Cellpose pickled."""
     file, size = files.enter_context(path.open("rb")), path.stat().st_size
-    if _header(file)[2].hasobject:
+    if npy_header(file)[2].hasobject:
         check_limit(3 * size, "bytes")
         return array_stack(pickled_masks(file.read()), are_labels=True)
     return _saved_stack(file, size, ())
@@ -45,7 +45,7 @@ def open_npz(path: Path, files: ExitStack, dataset: str | None) -> Stack:
     for member in archive.namelist():
         if member.endswith(".npy"):
             with archive.open(member) as file:
-                shape, _, dtype = _header(file)
+                shape, _, dtype = npy_header(file)
             layouts[member.removesuffix(".npy")] = shape, dtype
     name, notes = _chosen(layouts, dataset)
     entry = archive.getinfo(f"{name}.npy")
@@ -119,19 +119,10 @@ def _element_size(data: Any) -> PixelGrid:
     return PixelGrid.measured(float(str(sizes[-1])), float(str(sizes[-2])), "um")
 
 
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-    file.seek(0)
-    is_old = npy.read_magic(file) == (1, 0)
-    return (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(file)
-
-
 def _saved_stack(file: IO[bytes], size: int, notes: tuple[str, ...]) -> Stack:
-    shape, is_fortran, dtype = _header(file)
+    shape, is_fortran, dtype = npy_header(file)
     (axes, plane), start = split_axes(shape, dtype), file.tell()
-    if math.prod(shape) * dtype.itemsize > size - start:
-        raise FileFormatError(
-            f"the file is cut short: it is too small for an array of shape {shape}"
-        )
+    check_stored(shape, dtype, size - start)
 
     def read(number: int) -> Frame:
         first, step = number * math.prod(plane), 1

@@ -8,7 +8,7 @@ from scipy import ndimage
 from dec.arrays import Array
 from dec.errors import counted
 from dec.io.tracing.lines import between_lines
-from dec.io.tracing.rasters import areas_and_cuts, border, components, contacts, typical_area
+from dec.io.tracing.rasters import areas_and_cuts, border, contacts, typical_area
 
 # Fewer cells than this may fill a rectangle by design.
 _MANY = 25
@@ -53,7 +53,7 @@ def guess_kind(values: Array, patches: Array) -> str:
     return "outlines" if dominant or np.count_nonzero(repeats) < 2 else "labels"
 
 
-def from_labels(values: Array, notes: list[str]) -> Segmentation:
+def from_labels(values: Array, patches: Array, notes: list[str]) -> Segmentation:
     """Number the labels in order. Zero, negative values and NaN are background."""
     if (values < 0).any():
         notes.append("took negative labels for background")
@@ -89,7 +89,7 @@ def from_labels(values: Array, notes: list[str]) -> Segmentation:
     if ground := _surrounding_label(numbers):
         notes.append(f"took the label {labels[ground]:.0f}, which lies all round, for background")
         numbers[numbers == ground] = 0
-    typical = typical_area(_largest_pieces(numbers)[1:])
+    typical = typical_area(_largest_pieces(numbers, patches[window])[1:])
     return Segmentation(numbers, labels.astype(np.int64), False, typical, origin)
 
 
@@ -106,9 +106,8 @@ def _surrounding_label(numbers: Array) -> int:
     return int(ground) if surrounds and numbers.all() and (numbers != ground).any() else 0
 
 
-def _largest_pieces(numbers: Array) -> Array:
+def _largest_pieces(numbers: Array, pieces: Array) -> Array:
     """The area of the largest connected piece of each number."""
-    pieces = components(numbers)
     areas = np.bincount(pieces.ravel())
     owners, largest = np.zeros(len(areas), dtype=np.int32), np.zeros(numbers.max() + 1, dtype=int)
     owners[pieces] = numbers

@@ -24,14 +24,16 @@ def segment(frame: Frame, kind: str | None, notes: list[str]) -> tuple[Array, Se
         raise FileFormatError(f"the image is blank: every pixel has the value {values.flat[0]}")
     check_changes(values.size, 2 * int(np.count_nonzero(values[1:] != values[:-1])))
     is_guessed = kind is None
+    patches = components(values)
     if kind is None:
-        kind = _guessed_kind(values, frame.lossy)
+        kind = _guessed_kind(values, patches, frame.lossy)
         notes.insert(0, f"read the image as {kind}")
     if kind == "labels":
         notes += on_palette
         if frame.lossy:
             notes.append("lossy compression does not keep labels, so some cells may be artefacts")
-        return values, from_labels(values, notes)
+        return values, from_labels(values, patches, notes)
+    del patches
     if frame.palette is not None:
         brightness = _shown_brightness(stored, frame.palette, notes)
     return brightness, from_outlines(brightness, notes)._replace(may_be_objects=is_guessed)
@@ -45,8 +47,7 @@ def _shown_brightness(indices: Array, palette: Array, notes: list[str]) -> Array
     return indices if is_hidden or are_three_classes(indices, used) else shown
 
 
-def _guessed_kind(values: Array, lossy: bool) -> str:
-    patches = components(values)
+def _guessed_kind(values: Array, patches: Array, lossy: bool) -> str:
     kind = guess_kind(values, patches)
     if kind == "labels" and lossy:
         raise FileFormatError(

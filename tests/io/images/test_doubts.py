@@ -11,6 +11,7 @@ from skimage.segmentation import find_boundaries
 import vertexmodel as vm
 from tests.io.images.test_files import LABELS as SIX
 from tests.io.images.test_formats import ids, indexed
+from tests.io.images.test_sources import save_named
 from tests.io.images.test_styles import FULL
 from tests.io.images.test_tracing import told
 
@@ -69,3 +70,9 @@ def test_lerc_is_refused_only_if_it_loses_values(tmp_path, more):
     assert ids(tmp_path / "exact.tif") == ids(FULL)
     with pytest.raises(vm.FileFormatError, match="lossy"):
         vm.load(tmp_path / "lossy.tif")
+
+
+@pytest.mark.parametrize("name", ["a.npz", "a.h5"])
+def test_labels_can_be_named_beside_arrays_that_a_mesh_would_have(tmp_path, name):
+    save_named(tmp_path / name, labels=SIX, vertices=np.zeros((4, 2)), vert=np.zeros((4, 2)))
+    assert ids(tmp_path / name, dataset="labels") == ids(SIX)

@@ -129,4 +129,6 @@ def _first_readable(frames: list[FrameSource], recipe: Recipe) -> Document:
 def _nothing_worked(frames: list[FrameSource], status: str, reason: str) -> InputError:
     if status == "lost":
         reason += ' (a script that starts workers must do so under `if __name__ == "__main__":`)'
-    return InputError(f"none of {counted(len(frames), 'frame')} gave a result; frame 0: {reason}")
+    if len(frames) > 1:
+        reason = f"none of {len(frames)} frames gave a result; frame 0: {reason}"
+    return InputError(reason)
