@@ -79,7 +79,7 @@ def grow(
         **values,
         **growth,
     }
-    run = running.Run(out, settings, every, events, resume=resume, overwrite=overwrite)
+    run = running.SavedRun(out, settings, every, events, resume=resume, overwrite=overwrite)
     # A movie needs every frame, so its run is repeated from the start, to the same end.
     resumed = None if movie else run.resumed
     simulation = resumed or Simulation(founders(model), model, seed, t1_length=t1_length)

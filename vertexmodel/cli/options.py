@@ -37,7 +37,7 @@ class FigureFormat(StrEnum):
     svg = "svg"
 
 
-class Group(dict[str, tuple[Any, Any]]):
+class OptionGroup(dict[str, tuple[Any, Any]]):
     """The annotation and the default of each option in a group, by name."""
 
     __hash__ = object.__hash__  # type: ignore[assignment]
@@ -45,10 +45,10 @@ class Group(dict[str, tuple[Any, Any]]):
 
 def spelled_out(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer must see it, with a parameter for each option in its groups."""
-    groups: dict[str, Group] = {}
+    groups: dict[str, OptionGroup] = {}
     parameters = []
     for name, own in inspect.signature(command).parameters.items():
-        group = next((x for x in get_args(own.annotation) if isinstance(x, Group)), None)
+        group = next((x for x in get_args(own.annotation) if isinstance(x, OptionGroup)), None)
         if group is not None:
             groups[name] = group
         parameters += [
@@ -92,7 +92,7 @@ _READER_TYPES: dict[str, tuple[Any, dict[str, Any]]] = {
     "pixel_size": (float | None, {"metavar": "WIDTH[,HEIGHT]", "parser": _pixel_size}),
     "dataset": (str | None, {"metavar": "NAME"}),
 }
-_READING = Group(
+_READING = OptionGroup(
     {x: _reader_option(x, _READER_TYPES[x][0], **_READER_TYPES[x][1]) for x in OPTIONS}
 )
 Reading = Annotated[Any, _READING]
@@ -102,7 +102,7 @@ def _model_option(kind: Any, meaning: str, usual: object) -> tuple[Any, None]:
     return Annotated[kind, Option(help=f"{meaning}.  [default: the file's, or {usual}]")], None
 
 
-_MODEL = Group(
+_MODEL = OptionGroup(
     law=_model_option(Law | None, "The cell energy", "quadratic"),
     gamma=_model_option(float | None, "Perimeter stiffness", 0.2),
     l0=_model_option(float | None, "Preferred perimeter", 0.75),
@@ -122,7 +122,7 @@ _Paint = Annotated[
         "or use commas, for more.",
     ),
 ]
-_REPORTING = Group(
+_REPORTING = OptionGroup(
     figures=(_Figures, True),
     figure_format=(FigureFiles, FigureFormat.png),
     paint=(_Paint, None),
@@ -137,7 +137,9 @@ Workers = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers instead.")
 ]
-_MOVIE = Group(all_frames=(_AllFrames, False), workers=(Workers, None), scheduler=(Scheduler, None))
+_MOVIE = OptionGroup(
+    all_frames=(_AllFrames, False), workers=(Workers, None), scheduler=(Scheduler, None)
+)
 Movie = Annotated[dict[str, Any], _MOVIE]
 
 _SOURCE = (

@@ -46,7 +46,7 @@ def relax(
     settings = {"tissue and model": digest, "tol": tol, "t1_length": t1_length}
     if pin_rim:  # checkpoints without it do not name it
         settings["pin_rim"] = True
-    run = running.Run(out, settings, every, events, resume=resume, overwrite=overwrite)
+    run = running.SavedRun(out, settings, every, events, resume=resume, overwrite=overwrite)
     relaxation.simulation = run.resumed or relaxation.simulation
     with run.guarding(lambda: relaxation.simulation), progress("Relaxing") as tell:
         relaxation.run(tol, callback=run.callback, progress=tell)

@@ -31,7 +31,7 @@ def tissue_file(out: Path) -> Path:
     return path
 
 
-class Run:
+class SavedRun:
     """A simulation bound for the file `out`, with a checkpoint beside it until it is done.
 
     `options` identify the run, so that resuming never continues a different one.

@@ -14,7 +14,7 @@ from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.images.cellpose import pickled_masks
 from dec.io.images.grid import PixelGrid
-from dec.io.images.stacks import Frame, Stack, array_stack, is_image, place_of, split_axes
+from dec.io.images.stacks import Stack, StoredImage, array_stack, is_image, place_of, split_axes
 from dec.io.libraries import require
 from dec.io.limits import check_limit
 from dec.io.npz import check_stored, npy_header
@@ -70,10 +70,12 @@ def open_hdf5(path: Path, files: ExitStack, dataset: str | None) -> Stack:
     order, grid = _axis_order(data), _element_size(data)
     axes, _ = split_axes(*layouts[name])
 
-    def read(number: int) -> Frame:
+    def read(number: int) -> StoredImage:
         place = dict(zip(order, place_of(number, axes), strict=False))
         pixels = data[tuple(place.get(axis, slice(None)) for axis in range(data.ndim))]
-        return Frame(pixels.transpose(np.argsort(order[len(axes) :]).argsort()), grid, notes=notes)
+        return StoredImage(
+            pixels.transpose(np.argsort(order[len(axes) :]).argsort()), grid, notes=notes
+        )
 
     return Stack(axes, read)
 
@@ -124,14 +126,14 @@ def _saved_stack(file: IO[bytes], size: int, notes: tuple[str, ...]) -> Stack:
     (axes, plane), start = split_axes(shape, dtype), file.tell()
     check_stored(shape, dtype, size - start)
 
-    def read(number: int) -> Frame:
+    def read(number: int) -> StoredImage:
         first, step = number * math.prod(plane), 1
         if is_fortran and axes:  # the frames are interleaved
             first = int(np.ravel_multi_index(place_of(number, axes), axes, order="F"))
             step = math.prod(axes)
         _skip_to(file, start + first * dtype.itemsize)
         pixels = _every(file, step, math.prod(plane), dtype)
-        return Frame(pixels.reshape(plane, order="F" if is_fortran else "C"), notes=notes)
+        return StoredImage(pixels.reshape(plane, order="F" if is_fortran else "C"), notes=notes)
 
     return Stack(axes, read)
 

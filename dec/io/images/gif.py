@@ -17,7 +17,7 @@ import numpy as np
 from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.images.palettes import palette_of
-from dec.io.images.stacks import Frame, Stack, split_axes
+from dec.io.images.stacks import Stack, StoredImage, split_axes
 
 _CLEARED, _UNDONE = 2, 3
 _INTERLACED = 64
@@ -41,7 +41,7 @@ def open_gif(path: Path, files: ExitStack) -> Stack:
     return Stack((count,), lambda number: _shown(file, number, (height, width), background))
 
 
-def _shown(file: IO[bytes], number: int, shape: tuple[int, int], background: int) -> Frame:
+def _shown(file: IO[bytes], number: int, shape: tuple[int, int], background: int) -> StoredImage:
     from PIL.GifImagePlugin import GifImageFile
 
     patches = _patches(file)
@@ -62,7 +62,9 @@ def _shown(file: IO[bytes], number: int, shape: tuple[int, int], background: int
             if patch.disposal in (_CLEARED, _UNDONE):
                 view[:] = blank if patch.disposal == _CLEARED else before
             patch = next(patches)
-    return Frame(canvas, palette=palette_of(list(b"".join(colours)), clear) if colours else None)
+    return StoredImage(
+        canvas, palette=palette_of(list(b"".join(colours)), clear) if colours else None
+    )
 
 
 def _without_padding(colours: list[bytes]) -> list[bytes]:

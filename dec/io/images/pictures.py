@@ -16,7 +16,7 @@ from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.images.grid import PixelGrid
 from dec.io.images.palettes import palette_of
-from dec.io.images.stacks import Frame, Stack, split_axes
+from dec.io.images.stacks import Stack, StoredImage, split_axes
 from dec.io.libraries import require
 
 _ORIENTATION = 274
@@ -36,7 +36,7 @@ def open_png(path: Path, files: ExitStack) -> Stack:
     # An animation may begin with a still for programs that cannot play it.
     skipped = int(picture.default_image and picture.n_frames > 1)
 
-    def read(number: int) -> Frame:
+    def read(number: int) -> StoredImage:
         picture.seek(number + skipped)
         if depth == 16 and colour_type:  # Pillow would cut these channels to 8 bits
             codecs, data = require("imagecodecs"), path.read_bytes()
@@ -108,10 +108,10 @@ def _check_jpeg_ends(data: bytes) -> None:
         raise FileFormatError("the JPEG file is cut short")
 
 
-def _frame(picture: Any, pixels: Array, lossy: bool = False) -> Frame:
+def _frame(picture: Any, pixels: Array, lossy: bool = False) -> StoredImage:
     info, palette = picture.info, None
     if picture.mode == "P":
         palette = palette_of(picture.getpalette(), info.get("transparency"))
     across, down = info.get("dpi") or info.get("aspect") or (0, 0)
     grid = PixelGrid.resolved(float(across), float(down), "inch" if "dpi" in info else "")
-    return Frame(pixels, grid.oriented(picture.getexif().get(_ORIENTATION)), palette, lossy)
+    return StoredImage(pixels, grid.oriented(picture.getexif().get(_ORIENTATION)), palette, lossy)

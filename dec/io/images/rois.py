@@ -9,7 +9,7 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.errors import FileFormatError, counted, name_places
-from dec.io.images.stacks import Frame, Stack, split_axes
+from dec.io.images.stacks import Stack, StoredImage, split_axes
 from dec.io.libraries import require
 from dec.io.limits import check_limit
 
@@ -61,11 +61,11 @@ def _stack(records: list[bytes]) -> Stack:
     height = max(roi.bottom for roi in regions.values()) + _MARGIN
     split_axes((height, width), np.dtype(np.int32))
 
-    def read(number: int) -> Frame:
+    def read(number: int) -> StoredImage:
         shown = {n: roi for n, roi in regions.items() if places[n] in (frames[number], (0, 0))}
         remarks = list(notes)
         labels = _cropped(_filled(shown, (height, width), remarks), remarks)
-        return Frame(labels, are_labels=True, notes=tuple(remarks))
+        return StoredImage(labels, are_labels=True, notes=tuple(remarks))
 
     return Stack((len(frames),), read)
 

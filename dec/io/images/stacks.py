@@ -14,7 +14,7 @@ from dec.io.images.grid import PixelGrid
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class StoredImage:
     """Pixels as they are stored, by row, column and perhaps channel, with what the file adds.
 
     With a `palette`, of 8-bit RGBA rows, the pixels are its indices. `lossy` says that
@@ -34,12 +34,12 @@ class Stack:
     """Frames along axes of some `shape`, such as times by depths, and a reader of the nth."""
 
     shape: tuple[int, ...]
-    read: Callable[[int], Frame]
+    read: Callable[[int], StoredImage]
 
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def frame(self, number: int | None) -> Frame:
+    def frame(self, number: int | None) -> StoredImage:
         """The frame that a user asks for. A single one needs no number."""
         count, axes = len(self), [str(size) for size in self.shape if size > 1]
         if number is None and count > 1:
@@ -88,8 +88,8 @@ def array_stack(array: Array, *, are_labels: bool = False) -> Stack:
     """The frames of an array. Masked pixels are background."""
     axes, _ = split_axes(array.shape, array.dtype)
 
-    def read(number: int) -> Frame:
+    def read(number: int) -> StoredImage:
         pixels = np.ma.filled(array[place_of(number, axes)], 0)
-        return Frame(np.asarray(pixels), are_labels=are_labels)
+        return StoredImage(np.asarray(pixels), are_labels=are_labels)
 
     return Stack(axes, read)

@@ -14,7 +14,7 @@ from dec.arrays import Array
 from dec.errors import FileFormatError, counted
 from dec.io.images.grid import PixelGrid
 from dec.io.images.palettes import palette_of
-from dec.io.images.stacks import Frame, Stack, split_axes
+from dec.io.images.stacks import Stack, StoredImage, split_axes
 from dec.io.libraries import require
 from dec.io.limits import check_limit
 
@@ -45,7 +45,7 @@ def open_tiff(path: Path, files: ExitStack) -> Stack:
     notes += ("passed over the file's thumbnails",) if len(runs) < len(everything) else ()
     ends = np.cumsum([math.prod(run.axes) for run in runs])
 
-    def read(number: int) -> Frame:
+    def read(number: int) -> StoredImage:
         run = runs[index := int(np.searchsorted(ends, number, side="right"))]
         frame = _frame(file, run, number - int(ends[index]) + math.prod(run.axes))
         grid = _grid(file, run.keyframe, everything.index(run))
@@ -87,7 +87,7 @@ def _without_thumbnails(runs: list[_Run]) -> list[_Run]:
     return [run for run in runs if (np.divide(run.plane[:2], largest) > 0.55).any()]
 
 
-def _frame(file: Any, run: _Run, number: int) -> Frame:
+def _frame(file: Any, run: _Run, number: int) -> StoredImage:
     keyframe = run.keyframe
     extra, plane = split_axes(run.plane, keyframe.dtype)
     if extra:
@@ -107,10 +107,12 @@ def _frame(file: Any, run: _Run, number: int) -> Frame:
         colours = keyframe.colormap.T
         palette = palette_of(colours >> 8 if colours.max() > 255 else colours)
         if pixels.dtype.kind in "bu" and pixels.max() < len(palette):
-            return Frame(pixels.astype(np.promote_types(pixels.dtype, np.uint8)), palette=palette)
+            return StoredImage(
+                pixels.astype(np.promote_types(pixels.dtype, np.uint8)), palette=palette
+            )
     if keyframe.photometric == _INKS and pixels.shape[2:] == (4,) and pixels.dtype == np.uint8:
         pixels = ((255 - pixels[..., :3]) * (1 - pixels[..., 3:] / np.float32(255))).astype("u1")
-    return Frame(pixels, lossy=_is_lossy(file, keyframe))
+    return StoredImage(pixels, lossy=_is_lossy(file, keyframe))
 
 
 def _page_pixels(page: Any) -> Array:

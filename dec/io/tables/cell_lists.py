@@ -8,7 +8,7 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.errors import FileFormatError
-from dec.io.tables.delimited import Table, parse_table
+from dec.io.tables.delimited import TextTable, parse_table
 from dec.topology.polygons import Polygons
 
 _ID = re.compile(
@@ -56,7 +56,7 @@ def parse_cells(text: str, n_vertices: int) -> CellList:
     return CellList(cells, _ids(table, first), table.lines, notes)
 
 
-def _with_lists_opened(table: Table) -> Table:
+def _with_lists_opened(table: TextTable) -> TextTable:
     """Give each number its own column, if the last field of every row is a list of them."""
     lasts = [table.fields[index] for index in table.sizes.cumsum()[:20] - 1]
     if not all(re.fullmatch(r"[\d.]+(?:[,; ]+[\d.]+){2,}", field) for field in lasts):
@@ -70,7 +70,7 @@ def _with_lists_opened(table: Table) -> Table:
     return replace(opened, lines=table.lines, header=[*names, "v1"] if names else [])
 
 
-def _with_columns_in_order(table: Table) -> Table:
+def _with_columns_in_order(table: TextTable) -> TextTable:
     """Put the columns that a header names as vertices last, and in the order of their numbers."""
     matches = map(_VERTEX.fullmatch, table.header)
     places = [int(match["place"]) if match else -1 for match in matches]
@@ -85,7 +85,7 @@ def _with_columns_in_order(table: Table) -> Table:
     return table
 
 
-def _vertex_columns(table: Table) -> tuple[Array, int | None]:
+def _vertex_columns(table: TextTable) -> tuple[Array, int | None]:
     """The fields that may be vertices, and the first such column if the header tells."""
     named = [n for n, name in enumerate(table.header) if _VERTEX.fullmatch(name)]
     others = [n for n, name in enumerate(table.header) if name and n not in named]
@@ -101,14 +101,14 @@ def _whole(values: Array) -> Array:
     return np.asarray((np.abs(values) < 2**53) & (values == np.round(values)))
 
 
-def _trailing(table: Table, listed: Array, padding: Array) -> Array:
+def _trailing(table: TextTable, listed: Array, padding: Array) -> Array:
     """The padding fields that no vertex follows in their row."""
     last, real = np.full(len(table.sizes), -1), listed & ~padding
     last[table.rows[real]] = table.columns[real]
     return np.asarray(listed & (table.columns > last[table.rows]))
 
 
-def _refuse_gaps(table: Table, listed: Array) -> None:
+def _refuse_gaps(table: TextTable, listed: Array) -> None:
     rows, columns = table.rows[listed], table.columns[listed]
     late = columns > columns.min(initial=table.sizes.max())
     follows = np.r_[False, (np.diff(rows) == 0) & (np.diff(columns) == 1)][: len(rows)]
@@ -116,7 +116,7 @@ def _refuse_gaps(table: Table, listed: Array) -> None:
         raise FileFormatError(f"line {table.lines[rows[gaps[0]]]} has a blank among its vertices")
 
 
-def _polygons(table: Table, listed: Array) -> Polygons:
+def _polygons(table: TextTable, listed: Array) -> Polygons:
     """The listed fields as cells. A closing repeat of the first vertex, if all have it, goes."""
     sizes = np.bincount(table.rows[listed], minlength=len(table.sizes))
     vertices, ends = table.values[listed], sizes.cumsum()
@@ -125,7 +125,7 @@ def _polygons(table: Table, listed: Array) -> Polygons:
     return Polygons(vertices, sizes)
 
 
-def _leading_columns(table: Table, listed: Array, n_vertices: int) -> int:
+def _leading_columns(table: TextTable, listed: Array, n_vertices: int) -> int:
     """How many columns of ids and counts come first: the number that makes cells fit together."""
     sizes = np.bincount(table.rows[listed], minlength=len(table.sizes))
     choices, skipped = [0], 0
@@ -154,7 +154,7 @@ def _leading_columns(table: Table, listed: Array, n_vertices: int) -> int:
     return best[0]
 
 
-def _ids(table: Table, first: int) -> Array | None:
+def _ids(table: TextTable, first: int) -> Array | None:
     """The ids in the columns before the vertices: a named column if any, or else the first."""
     names = table.header[:first]
     named = [n for n, name in enumerate(names) if name and _ID.fullmatch(name)]

@@ -21,7 +21,7 @@ _UNBRACKETED = str.maketrans("", "", "[]{}()")
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """Ragged rows of fields in flat arrays. Blank fields and words have the value NaN.
 
     `header` holds the column names in lower case, if there are any. `lines` count from 1.
@@ -67,7 +67,7 @@ class Table:
                 raise FileFormatError(f"line {line}: {word!r} is not a number")
 
 
-def parse_table(text: str, separator: str | None = None) -> Table:
+def parse_table(text: str, separator: str | None = None) -> TextTable:
     """Split text into a table, passing over titles, comments and blank rows."""
     lines = text.split("\n")
     start = next((n for n, line in enumerate(lines) if _is_data(line)), None)
@@ -90,7 +90,7 @@ def parse_table(text: str, separator: str | None = None) -> Table:
         raise FileFormatError("there are no rows of numbers")
     numbers = start + 1 + np.flatnonzero(filled)
     header = _header(lines[:start], separator)
-    table = Table(header, fields, np.empty(len(fields)), sizes[filled], numbers)
+    table = TextTable(header, fields, np.empty(len(fields)), sizes[filled], numbers)
     table.values[:] = _values(table, separator)
     return table
 
@@ -191,7 +191,7 @@ def _header(lines: list[str], separator: str) -> list[str]:
     return []
 
 
-def _values(table: Table, separator: str) -> Array:
+def _values(table: TextTable, separator: str) -> Array:
     joined = "\n".join(table.fields)
     if "," in joined or (separator == ";" and "." in joined):
         decimal = _decimal_mark(table)
@@ -217,7 +217,7 @@ def _number_or_nan(field: str) -> float:
         return np.nan
 
 
-def _decimal_mark(table: Table) -> str:
+def _decimal_mark(table: TextTable) -> str:
     """Tell a decimal comma from a comma between thousands, and likewise for points."""
     marked = []
     for index, field in enumerate(table.fields):

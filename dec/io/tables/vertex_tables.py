@@ -9,7 +9,7 @@ from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.ids import positions_of
 from dec.io.tables.cell_lists import CellList
-from dec.io.tables.delimited import Table, parse_table
+from dec.io.tables.delimited import TextTable, parse_table
 
 _ID = re.compile(
     r"((vertex|vert|vtx|junction|node|point|v)[ _.-]?)?(id|index|idx|no\.?|nr\.?|number|label|#)?"
@@ -89,7 +89,7 @@ def _refuse_lone_axis(names: list[str], filled: list[int]) -> None:
         )
 
 
-def _unnamed_axes(table: Table, filled: list[int]) -> tuple[int | None, list[int]]:
+def _unnamed_axes(table: TextTable, filled: list[int]) -> tuple[int | None, list[int]]:
     counts = np.bincount(table.rows[~np.isnan(table.values)], minlength=len(table.sizes))
     usual = np.bincount(counts).argmax()
     if len(odd := np.flatnonzero(counts != usual)):

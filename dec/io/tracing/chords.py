@@ -9,7 +9,7 @@ from dec.io.tracing.boundaries import Boundaries
 from dec.topology.polygons import Polygons
 
 
-class Chords(NamedTuple):
+class PixelChords(NamedTuple):
     """Straight sides in place of stretches of boundary, and how far each strays, in pixels."""
 
     corners: Array
@@ -19,7 +19,7 @@ class Chords(NamedTuple):
     lost_areas: Array
 
 
-def chords_of(traced: Boundaries, chosen: Array, cells: Array) -> Chords:
+def chords_of(traced: Boundaries, chosen: Array, cells: Array) -> PixelChords:
     """The chords between the `chosen` points on the loops of some cells."""
     loops = traced.loops
     corners = loops.corners_of(cells)
@@ -35,7 +35,7 @@ def chords_of(traced: Boundaries, chosen: Array, cells: Array) -> Chords:
     tied = distances >= deviations[chords] - 1e-9
     farthest = np.maximum.reduceat(np.where(tied, vertices, -1), starts)
     lost = np.add.reduceat(cross(offsets, traced.points[heads] - origins[chords]), starts) / 2
-    return Chords(corners[starts], lengths(vectors), farthest, deviations, lost)
+    return PixelChords(corners[starts], lengths(vectors), farthest, deviations, lost)
 
 
 def polygons_through(loops: Polygons, chosen: Array) -> Polygons:

@@ -7,14 +7,14 @@ from dec.errors import FileFormatError, counted
 from dec.io.images.colours import one_channel
 from dec.io.images.footprint import check_changes
 from dec.io.images.palettes import labels_in
-from dec.io.images.stacks import Frame
+from dec.io.images.stacks import StoredImage
 from dec.io.tracing.blending import has_blended_borders
 from dec.io.tracing.kinds import Segmentation, from_labels, from_outlines, guess_kind
 from dec.io.tracing.lines import are_three_classes
 from dec.io.tracing.rasters import components
 
 
-def segment(frame: Frame, kind: str | None, notes: list[str]) -> tuple[Array, Segmentation]:
+def segment(frame: StoredImage, kind: str | None, notes: list[str]) -> tuple[Array, Segmentation]:
     """The upright image in one channel, and its numbered cells."""
     stored = _as_plain_numbers(frame.grid.upright(frame.pixels), notes)
     on_palette: list[str] = []

@@ -9,7 +9,7 @@ from dec.arrays import Array
 from dec.errors import FileFormatError
 from dec.io.images.grid import PixelGrid
 from dec.io.images.opening import Source, open_stack
-from dec.io.images.stacks import Frame
+from dec.io.images.stacks import StoredImage
 from dec.io.tracing.boundaries import Boundaries
 from dec.io.tracing.polygons import straighten
 from dec.io.tracing.regions import Regions
@@ -56,7 +56,9 @@ def trace_source(
         return _trace(stack.frame(frame), kind, keep_cut, pixel_size)
 
 
-def _trace(frame: Frame, kind: str | None, keep_cut: bool, pixel_size: ArrayLike | None) -> Tracing:
+def _trace(
+    frame: StoredImage, kind: str | None, keep_cut: bool, pixel_size: ArrayLike | None
+) -> Tracing:
     notes = list(frame.notes)
     grid = _told_grid(frame.grid, pixel_size, notes)
     image, found = segment(frame, kind or ("labels" if frame.are_labels else None), notes)

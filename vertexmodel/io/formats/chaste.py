@@ -12,7 +12,7 @@ from dec.io.ids import positions_of
 from dec.io.libraries import naming
 from dec.io.limits import check_limit
 from dec.io.meshes.last_number import check_last_coordinate, check_last_vertex
-from dec.io.tables.delimited import Table, parse_table
+from dec.io.tables.delimited import TextTable, parse_table
 from dec.io.tables.plain_rows import format_cells, format_rows
 from dec.io.text import read_text
 from dec.topology.polygons import Polygons
@@ -53,7 +53,7 @@ def _pair(path: Path) -> list[Path]:
     return [path.with_suffix(suffix.upper() if upper else suffix) for suffix in (".node", ".cell")]
 
 
-def _counted_rows(text: str, unit: str) -> tuple[Array, Table]:
+def _counted_rows(text: str, unit: str) -> tuple[Array, TextTable]:
     """The numbers on the first line, and the rows below, of which the first number is the count."""
     table = parse_table(text, " ")
     table.refuse_words(table.rows >= 0)
@@ -64,7 +64,7 @@ def _counted_rows(text: str, unit: str) -> tuple[Array, Table]:
         raise FileFormatError(
             f"line {table.lines[0]} announces {header[0]} {unit}, but {len(table.sizes) - 1} follow"
         )
-    return header, Table(
+    return header, TextTable(
         [], table.fields[width:], table.values[width:], table.sizes[1:], table.lines[1:]
     )
 
@@ -96,7 +96,7 @@ def _cells(text: str, node_ids: Array) -> tuple[Array, Polygons]:
     return as_indices(table.numbers(0, "the id"), "cell ids"), cells
 
 
-def _check_widths(table: Table, needed: Array, announced: int) -> None:
+def _check_widths(table: TextTable, needed: Array, announced: int) -> None:
     """Files may leave out the attributes that they announce, but must do so on every line."""
     extras = table.sizes - needed
     usual = announced if (extras == announced).any() else max(extras[0], 0)
