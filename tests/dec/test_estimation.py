@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from scipy.stats import multivariate_normal
 
 from dec.algebra.estimation.cholesky import Cholesky
+from dec.algebra.estimation.dissection import Dissection
 from dec.algebra.estimation.linearisation import Linearised
 from dec.algebra.estimation.posterior import Posterior
 from dec.algebra.estimation.variances import Variances
@@ -31,7 +32,11 @@ def test_the_factors_solve_and_give_the_determinant(count, layout):
     places = rng.random((count, 2)) + (layout == "apart") * 5 * (np.arange(count) % 2)[:, None]
     rows = local_rows(places, rng)
     matrix = sparse.csr_array(rows.T @ rows + sparse.eye_array(count))
-    factors = Cholesky(matrix, 0 * places if layout == "wrong" else places)
+    dissection = Dissection(0 * places if layout == "wrong" else places)
+    # The tree that served a sparser matrix must not be kept for this one.
+    sparser = local_rows(places, rng, 2)
+    dissection.nodes(sparse.csr_array(sparser.T @ sparser))
+    factors = Cholesky(matrix, dissection)
     rhs = rng.normal(size=(count, 3))
     np.testing.assert_allclose(
         factors.solve(rhs), np.linalg.solve(matrix.toarray(), rhs), atol=1e-12
@@ -49,7 +54,8 @@ def test_the_posterior_and_the_evidence_are_those_of_the_dense_formulas():
         rng.normal(size=count + 1),
     )
     matrix = sparse.vstack([observe, sparse.eye_array(count)], "csr")
-    posterior, targets = Posterior(matrix, np.r_[noise, prior], places), np.r_[data, 0 * prior]
+    posterior = Posterior(matrix, np.r_[noise, prior], Dissection(places))
+    targets = np.r_[data, 0 * prior]
 
     dense = observe.toarray()
     marginal = dense * prior @ dense.T + np.diag(noise)
@@ -75,8 +81,9 @@ def test_two_variances_reach_those_of_the_analysis_of_variance():
         np.repeat(np.eye(2), [data.size, groups], axis=0),
     )
     variances = Variances(np.zeros(2), np.full(2, -20), np.full(2, 20), np.full(2, 1e-6))
+    dissection = Dissection(rng.random((groups, 2)))
     for _ in range(8):
-        posterior = Posterior(matrix, shares @ np.exp(variances.logs), rng.random((groups, 2)))
+        posterior = Posterior(matrix, shares @ np.exp(variances.logs), dissection)
         variances.improve(posterior, matrix @ posterior.mean(targets) - targets, shares)
     within = data.var(axis=1, ddof=1).mean()
     between = (data.mean(axis=1) ** 2).mean() - within / size

@@ -44,19 +44,61 @@ def test_a_uniform_law_is_recovered(periodic):
     assert min(law[2:]) > 0.999
 
 
+def against_foam(found, tension):
+    """The score of the inner tensions, and their true mean."""
+    inner = ~found.tissue.rim_edges
+    true = tension(*truths.edge_labels(found.tissue)[inner].T)
+    tensions, deviations = found.edge_tension[inner], found.edge_tension_sd[inner]
+    return truths.score(tensions, deviations, true / true.mean()), true.mean()
+
+
+@pytest.mark.parametrize(("seed", "contrast"), [(1, 0.6), (2, 1.3)])
+def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(seed, contrast):
+    labels, tension, _ = truths.foam(10, 20, seed, contrast)
+    score, _ = against_foam(vm.infer(labels), tension)
+    assert score.correlation > 0.95
+    assert score.error < 0.08
+    assert_honest(score)
+
+
+def test_a_gradient_of_contractility_is_found_though_cells_keep_their_size():
+    tissue = truths.varied(200, seed=7, spread=0).tissue
+    x = tissue.cell_centres[:, 0]
+    rise = np.exp(0.4 * (x - x.mean()) / x.std())
+    law = vm.QuadraticEnergy(0.2 * rise, 0.75, a0=0.3 + 0.7 * rise)
+    state = truths.at_rest(tissue, vm.Model(law, truths.P_EXT))
+    labels, placed = truths.drawn(state, 40)
+    score = truths.against(vm.infer(labels), state, placed)["tension"]
+    assert score.error < 0.04
+    assert score.within_two > 0.85
+
+
+def test_a_rough_mesh_is_not_taken_for_an_exact_one_with_slack_edges():
+    state = truths.varied(300)
+    noise = np.random.default_rng(0).normal(0, 0.03, state.tissue.vertices.shape)
+    tissue = state.tissue.moved(
+        state.tissue.vertices + noise * shortest_edges(state.tissue)[:, None] ** 0.5
+    )
+    found = vm.infer(tissue)
+    assert np.nanmin(found.edge_tension) > 0
+    assert truths.against(found, state)["tension"].correlation > 0.7
+
+
+def shortest_edges(tissue):
+    lengths = np.full(len(tissue.vertices), np.inf)
+    np.minimum.at(lengths, tissue.edges, tissue.edge_lengths[:, None])
+    return lengths
+
+
 def test_a_foam_is_known_by_its_arcs():
     labels, tension, pressures = truths.foam(12, 30)
     found = vm.infer(labels)
-    inner = ~found.tissue.rim_edges
-    true = tension(*truths.edge_labels(found.tissue)[inner].T)
-    score = truths.score(
-        found.edge_tension[inner], found.edge_tension_sd[inner], true / true.mean()
-    )
+    score, unit = against_foam(found, tension)
     assert found.curved
     assert score.correlation > 0.97
     assert_honest(score)
     # A pixel is 0.75^¼ / 30 long, and Laplace's law ties the unit of pressure to it.
-    expected = pressures[found.tissue.ids] * 0.75**0.25 / 30 / true.mean()
+    expected = pressures[found.tissue.ids] * 0.75**0.25 / 30 / unit
     # The truth scatters about a posterior mean, and not the mean about the truth.
     assert np.polyfit(found.hydrostatic_pressure, expected, 1)[0] == pytest.approx(1, rel=0.05)
     assert not vm.infer(labels, edges="straight").curved

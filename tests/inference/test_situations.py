@@ -120,6 +120,17 @@ def test_islands_keep_their_own_answers_and_a_lone_cell_has_none(picture):
     assert "label 5000" in " ".join(found.notes)
 
 
+def test_halves_that_no_junction_joins_are_given_one_mean_tension():
+    tissue = truths.varied(100).tissue
+    is_left = tissue.cell_centres[:, 0] < np.median(tissue.cell_centres[:, 0])
+    seam = tissue.cell_vertex_adjacency.T @ is_left > 0
+    seam &= tissue.cell_vertex_adjacency.T @ ~is_left > 0
+    found = vm.infer(vm.Tissue(tissue.vertices, tissue.cells, pinned=seam))
+    on_left = abs(tissue.complex.incidence(1)).T @ (1 * is_left) == 2
+    assert np.mean(found.edge_tension[on_left]) == pytest.approx(1, abs=0.03)
+    assert "no inner junction joins 2 parts" in " ".join(found.notes)
+
+
 @pytest.mark.parametrize("fault", ["merged", "split"])
 def test_a_mis_segmented_cell_is_flagged_and_spares_the_rest(picture, fault):
     _, labels, placed, clean = picture
@@ -205,6 +216,13 @@ def test_a_place_that_defies_balance_is_left_out(picture, monkeypatch):
     assert_in_balance(found)
     assert vertex in whole.tissue.cells[lost]
     assert "left out 1 cell that could not be balanced" in " ".join(found.notes)
+
+
+def test_the_woolner_mesh_comes_to_balance_under_tension(data):
+    folder = data / "tissues"
+    found = vm.infer(folder / "woolner_vertices.txt", cells=folder / "woolner_cell_vertices.csv")
+    assert_in_balance(found)
+    assert np.nanmin(found.edge_tension) > 0
 
 
 def test_no_balance_is_an_error_that_carries_the_tissue(picture, monkeypatch):

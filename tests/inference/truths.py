@@ -97,17 +97,20 @@ def _curl_c(tissue):
     return np.bincount(cells.corner_vertices, steps) / tissue.triangle_areas
 
 
-def foam(rows, width, seed=0):
+def foam(rows, width, seed=0, contrast=0.0):
     """Labels of an exact foam, the tension between any two labels, and each label's pressure.
 
     Each cell is where its p|r|² − 2b·r + c is least. Edges are then arcs in balance, under the
-    pressures p and the tensions √(|Δb|² − Δp Δc).
+    pressures p and the tensions √(|Δb|² − Δp Δc). `contrast` is the height of a smooth wave in
+    the logarithms of both.
     """
     rng = np.random.default_rng(seed)
     y, x = np.divmod(np.arange(rows * rows), rows)
     sites = np.c_[x + y % 2 / 2, y * 0.75**0.5] + rng.normal(0, 0.11, (rows * rows, 2))
     p = 1 + 0.12 * rng.normal(size=len(sites))
     b, c = p[:, None] * sites, p * (sites**2).sum(axis=1) + 0.03 * rng.normal(size=len(sites))
+    wave = np.exp(contrast * np.sin(5 * sites[:, 0] / rows + seed) * np.cos(4 * sites[:, 1] / rows))
+    p, b, c = wave * p, wave[:, None] * b, wave * c
     step = 0.75**0.25 / width
     grid = np.stack(np.meshgrid(*(np.arange(0, x, step) for x in sites.max(axis=0))), axis=-1)
     near = KDTree(sites).query(grid, k=7)[1]

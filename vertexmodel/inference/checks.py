@@ -22,10 +22,7 @@ def suspects(search: Search) -> Array:
     suspects = np.abs(scores["junctions"]).reshape(-1, 2).max(axis=1) > _SUSPICIOUS
     # A strong edge may be a cable, but one that pulls hardly at all is seldom an edge.
     odd = (scores["edges"] < -_SUSPICIOUS) | (np.abs(scores.get("bulges", 0)) > _SUSPICIOUS)
-    tensions, sides = (
-        search.equations.chords(search.unknowns).tensions(),
-        abs(tissue.complex.incidence(1)),
-    )
+    tensions, sides = search.tensions, abs(tissue.complex.incidence(1))
     odd |= tensions < np.maximum(_SLACK * averaging(sides.T) @ (averaging(sides) @ tensions), 0.02)
     suspects[tissue.edges[odd & ~tissue.rim_edges]] = True
     return frozen(suspects & ~search.equations.supports.held)
@@ -34,7 +31,8 @@ def suspects(search: Search) -> Array:
 def predicted_bulges(search: Search, circles: Circles) -> Array:
     """The bulges that Laplace's law gives for the forces that junctions alone imply."""
     supports = search.equations.supports
-    blind = Search(Equations(supports, circles, curved=True, heeds_bulges=False), search).sketch()
+    arcs = search.hypothesis._replace(curved=True)
+    blind = Search(Equations(supports, circles, arcs, heeds_bulges=False), search).sketch()
     bulges = blind.equations.chords(blind.unknowns).bulges()
     is_known = supports.informative[supports.edge_pieces] & ~supports.tissue.rim_edges
     return frozen(np.where(is_known, bulges, np.nan))

@@ -22,7 +22,7 @@ class EdgeState(NamedTuple):
     jump: Array
 
 
-class Chords:
+class LoadedEdges:
     """Edges whose measured `vectors` have been moved and loaded. `arcs` marks those that bow."""
 
     def __init__(self, vectors: Array, state: EdgeState, arcs: Array) -> None:

@@ -18,7 +18,7 @@ from dec.algebra.estimation.linearisation import (
 from dec.arrays import Array
 from dec.geometry.plane.arcs import Circles, meeting_points
 from dec.geometry.plane.tents import tents
-from vertexmodel.inference.edges import Chords, EdgeState
+from vertexmodel.inference.edges import EdgeState, LoadedEdges
 from vertexmodel.inference.supports import Supports
 
 _SMOOTH_SPACINGS = 2.5, 7.5
@@ -26,6 +26,21 @@ _SMOOTH_SPACINGS = 2.5, 7.5
 _LOW_TENSION = 0.1
 # Below this tension, the prior's variance stops shrinking.
 _KNEE = 0.25
+# Over the root of its area.
+_HEXAGON_PERIMETER = 3.72
+
+
+class Hypothesis(NamedTuple):
+    """Whether edges are `curved` by pressure, and the vertices of a mesh are `exact`.
+
+    In a `graded` tissue, a tauter cortex holds its cell at a higher pressure, so that tension
+    can change smoothly from place to place. In any other, pressures scatter about one value,
+    which leaves little room for such a change.
+    """
+
+    curved: bool
+    exact: bool = False
+    graded: bool = False
 
 
 class Spread(IntEnum):
@@ -50,10 +65,10 @@ class Unknowns(NamedTuple):
     smooth: Array
 
 
-class Rows(NamedTuple):
-    """Misfits whose variance is `fixed`, plus each spread times its `factors`."""
+class Misfits(NamedTuple):
+    """Rows whose variance is `fixed`, plus each spread times its `factors`."""
 
-    misfits: Linearised
+    linearised: Linearised
     factors: dict[Spread, Array | float]
     fixed: Array | float = 0
 
@@ -70,15 +85,19 @@ def _level(tensions: Array) -> Array:
 
 
 class Equations:
-    """What is known of one tissue, if its edges are `curved` by pressure or else straight.
+    """What is known of one tissue, under one `hypothesis`.
 
     `circles` are the measured edges, if any. Without `heeds_bulges`, they only place junctions.
     """
 
     def __init__(
-        self, supports: Supports, circles: Circles | None, curved: bool, heeds_bulges: bool = True
+        self,
+        supports: Supports,
+        circles: Circles | None,
+        hypothesis: Hypothesis,
+        heeds_bulges: bool = True,
     ) -> None:
-        self.supports, self.curved, self.tissue = supports, curved, supports.tissue
+        self.supports, self.hypothesis, self.tissue = supports, hypothesis, supports.tissue
         self.circles, tissue = circles if heeds_bulges else None, supports.tissue
         n_cells, n_edges = len(tissue.cells), len(tissue.edges)
         smooth = sparse.hstack([tents(tissue.cell_centres, s) for s in _SMOOTH_SPACINGS], "csr")
@@ -111,6 +130,9 @@ class Equations:
         sides = abs(tissue.complex.incidence(1))
         self._side_cortices = sparse.csr_array(sides.T @ pick.cortices)
         self._smooth_levels = smooth @ pick.smooth
+        squeezes = hypothesis.graded * _HEXAGON_PERIMETER / (2 * np.sqrt(tissue.cell_areas))
+        self._excess_pressures = pick.pressures[:-1] + sparse.diags_array(squeezes) @ pick.cortices
+        self._usual_squeezes = squeezes / 2
         # Junctions among large cells stray further than those among small ones.
         self._rooms = np.exp(averaging(tissue.cell_vertex_adjacency.T) @ np.log(tissue.cell_areas))
         self._junctions = self._measured_junctions(circles)
@@ -140,33 +162,33 @@ class Equations:
         """Where `unknowns` put the vertices."""
         return np.asarray(self.tissue.vertices + self.parts(unknowns).moves.reshape(-1, 2))
 
-    def chords(self, unknowns: Array) -> Chords:
+    def chords(self, unknowns: Array) -> LoadedEdges:
         """The edges as `unknowns` move and load them."""
         return self._chords((self._edge_states @ unknowns).reshape(-1, 6).T)
 
-    def _chords(self, states: Array) -> Chords:
-        arcs = self.curved & ~self.tissue.rim_edges
-        return Chords(self.tissue.edge_vectors, EdgeState(*states), arcs)
+    def _chords(self, states: Array) -> LoadedEdges:
+        arcs = self.hypothesis.curved & ~self.tissue.rim_edges
+        return LoadedEdges(self.tissue.edge_vectors, EdgeState(*states), arcs)
 
     def imbalance(self, unknowns: Array) -> Array:
         """The misfits of the "balance" rows alone."""
         gradients = np.stack(self.chords(unknowns).gradients(), axis=1).ravel()
         return np.asarray(self.supports.totals(self.vertices(unknowns)) @ gradients)
 
-    def rows(self, unknowns: Array, spreads: Array) -> dict[str, Rows]:
+    def rows(self, unknowns: Array, spreads: Array) -> dict[str, Misfits]:
         """Every row, linearised about `unknowns`. "balance" and "ties" have no variance yet."""
         values, slopes = complex_step(self._formulas, np.stack(self.chords(unknowns).state))
         gradients = self._chained(values[:4].T, slopes[:4].transpose(1, 0, 2))
         axes, measured, pixels = self._junctions
         rows = {
-            "balance": Rows(gradients.mixed(self.supports.totals(self.vertices(unknowns))), {}),
-            "ties": Rows(Linearised.linear(self._pick.moves, unknowns), {}),
-            "junctions": Rows(
+            "balance": Misfits(gradients.mixed(self.supports.totals(self.vertices(unknowns))), {}),
+            "ties": Misfits(Linearised.linear(self._pick.moves, unknowns), {}),
+            "junctions": Misfits(
                 Linearised.linear(axes, unknowns) - measured,
                 {Spread.PIXEL: pixels, Spread.POSITION: np.repeat(self._rooms, 2)},
             ),
             # This keeps a short edge from shrinking until it can pull in any direction.
-            "stretches": Rows(self._chained(values[5], slopes[5]), {}, 0.5**2),
+            "stretches": Misfits(self._chained(values[5], slopes[5]), {}, 0.5**2),
             **self._priors(unknowns, self._chained(values[4], slopes[4])),
         }
         if self.circles is not None:
@@ -186,26 +208,26 @@ class Equations:
         blocks = block_diagonal(slopes.reshape(len(slopes), -1, 6))
         return Linearised(values.ravel(), blocks @ self._edge_states)
 
-    def _priors(self, unknowns: Array, tensions: Linearised) -> dict[str, Rows]:
+    def _priors(self, unknowns: Array, tensions: Linearised) -> dict[str, Misfits]:
         def linear(matrix: sparse.csr_array) -> Linearised:
             return Linearised.linear(matrix, unknowns)
 
         pick, floor = self._pick, _LOW_TENSION * (1 - self.tissue.rim_edges / 2)
         remainders = tensions.mapped(_level) - linear(self._side_cortices).mapped(_level)
         cortices = linear(2 * pick.cortices).mapped(_level) - linear(self._smooth_levels)
-        pressures = linear(pick.pressures[:-1])
+        pressures = linear(self._excess_pressures) - self._usual_squeezes
         return {
             # Zero tension would balance any shape.
-            "mean": Rows(tensions.mixed(self.supports.piece_means) - 1, {}, 1e-8),
-            "floor": Rows((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
-            "edges": Rows(remainders, {Spread.EDGE: 1}),
-            "cortices": Rows(cortices, {Spread.CORTEX: 1}),
-            "smooth": Rows(linear(pick.smooth), {Spread.SMOOTH: 1}),
-            "pressures": Rows(pressures, {Spread.PRESSURE: 1 / self.tissue.cell_areas}),
-            "outside": Rows(linear(pick.pressures[-1:]), {}, 10.0**2),
+            "mean": Misfits(tensions.mixed(self.supports.part_means) - 1, {}, 1e-8),
+            "floor": Misfits((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
+            "edges": Misfits(remainders, {Spread.EDGE: 1}),
+            "cortices": Misfits(cortices, {Spread.CORTEX: 1}),
+            "smooth": Misfits(linear(pick.smooth), {Spread.SMOOTH: 1}),
+            "pressures": Misfits(pressures, {Spread.PRESSURE: 1 / self.tissue.cell_areas}),
+            "outside": Misfits(linear(pick.pressures[-1:]), {}, 10.0**2),
         }
 
-    def _bulges(self, circles: Circles, values: Array, slopes: Array, spreads: Array) -> Rows:
+    def _bulges(self, circles: Circles, values: Array, slopes: Array, spreads: Array) -> Misfits:
         """How far each edge's middle is from its measured circle, given how far its ends are."""
         # A misplaced junction carries the middle of its edge half as far.
         carried, squares = np.array([[1, 0, 0.5], [0, 1, 0.5]]), self.tissue.edge_lengths**2
@@ -221,4 +243,4 @@ class Equations:
             Spread.POSITION: (rooms * (weights @ carried.T) ** 2).sum(axis=1) + squares,
             Spread.BULGE: squares,
         }
-        return Rows(self._chained(*misfits), factors, self.tissue.rim_edges * squares)
+        return Misfits(self._chained(*misfits), factors, self.tissue.rim_edges * squares)

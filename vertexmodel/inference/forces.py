@@ -12,20 +12,20 @@ from dec.geometry.plane.samples import EdgeSamples
 from dec.io.limits import require_memory
 from vertexmodel.inference import checks
 from vertexmodel.inference.choice import best_search
-from vertexmodel.inference.fields import Fields
 from vertexmodel.inference.law import fit_law
 from vertexmodel.inference.preparation import Observed
+from vertexmodel.inference.readout import Readout
 from vertexmodel.inference.remarks import remarks
 from vertexmodel.inference.result import Inference
 from vertexmodel.inference.search import Search
-from vertexmodel.inference.supports import Supports
+from vertexmodel.inference.supports import FEWEST_JUNCTIONS, Supports
 from vertexmodel.tissue.tissue import Tissue
 
 _CHOICES = "auto", "straight", "arcs"
-_FEWEST_JUNCTIONS = 6
 _BYTES_PER_CELL = 100_000
 # How often cells that defy balance are left out, before giving up.
 _RETRIES = 3
+_WHY = "so these shapes may not be those of a tissue at rest, or the segmentation is poor"
 
 
 def check_options(edges: str, tension: float) -> None:
@@ -50,17 +50,19 @@ def infer_forces(
     for retries in range(_RETRIES, -1, -1):
         supports, circles = _in_cell_widths(seen)
         search = best_search(supports, circles, edges)
+        if search.evidence == -np.inf:
+            raise ConvergenceError(f"found no balance but with most edges slack, {_WHY}", tissue)
         if not (forces := search.balance()).any():
             break
         if not retries or tissue.box is not None:
             raise ConvergenceError(
-                f"found no balance: a force of {forces.max():.2g} of the mean tension is left, so "
-                "these shapes may not be those of a tissue at rest, or the segmentation is poor",
+                f"found no balance: a force of {forces.max():.2g} of the mean tension is left, "
+                + _WHY,
                 tissue,
             )
         seen = seen.without_cells_at(forces >= forces.max() / 2, "that could not be balanced")
     found = _result(seen, search, circles, float(tension))
-    told = remarks(found, supports, search.doubt if edges == "auto" else None)
+    told = remarks(found, search, edges == "auto")
     return replace(found, notes=(*seen.notes, *told))
 
 
@@ -69,10 +71,10 @@ def _in_cell_widths(seen: Observed) -> tuple[Supports, Circles | None]:
     box = None if start.box is None else start.box / width
     supports = Supports(start.moved((start.vertices - start.vertices.mean(axis=0)) / width, box))
     free = np.count_nonzero(~supports.held)
-    if free < _FEWEST_JUNCTIONS or not supports.informative.any():
+    if free < FEWEST_JUNCTIONS or not supports.informative.any():
         raise InputError(
             f"too few cells: forces show only at junctions clear of the rim, of which it takes "
-            f"{_FEWEST_JUNCTIONS}, and a tissue of {counted(len(start.cells), 'cell')} has {free}"
+            f"{FEWEST_JUNCTIONS}, and a tissue of {counted(len(start.cells), 'cell')} has {free}"
         )
     return supports, seen.samples and fit_circles(seen.samples, supports.tissue.edge_lengths, 1e-4)
 
@@ -81,17 +83,17 @@ def _result(seen: Observed, search: Search, circles: Circles | None, tension: fl
     start, equations = seen.start, search.equations
     held = equations.supports.held
     pinned = Tissue(start.vertices, start.cells, start.box, ids=start.ids, pinned=held)
-    fields = Fields(equations, pinned, seen.width, tension)
-    state, values = fields.at(search.unknowns)
-    deviations, of_potentials = fields.deviations(search, state)
+    readout = Readout(equations, pinned, seen.width, tension)
+    state, values = readout.at(search.unknowns)
+    deviations, of_potentials = readout.deviations(search, state)
     # The check on bulges has factors of its own to find room for.
-    del search.posterior
+    search.release()
     predicted = None if circles is None else checks.predicted_bulges(search, circles)
     return Inference(
         state,
         seen.measured,
         seen.samples,
-        equations.curved,
+        search.hypothesis.curved,
         **{name: frozen(np.array(x)) for name, x in (values | deviations).items()},
         potential_deviations=of_potentials,
         predicted_bulges=predicted,

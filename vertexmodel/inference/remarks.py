@@ -8,30 +8,37 @@ from dec import MetricError
 from dec.arrays import Array, lengths
 from dec.errors import counted, name_places
 from vertexmodel.errors import NotAtRestError
-from vertexmodel.inference.choice import CLOSE
+from vertexmodel.inference.choice import CLOSE, doubt
 from vertexmodel.inference.result import Inference
+from vertexmodel.inference.search import Search
 from vertexmodel.inference.supports import Supports
 
 # A median move of more than this share of a cell's width is more than segmentation explains.
 _FAR = 0.06
 
 
-def remarks(found: Inference, supports: Supports, doubt: float | None) -> Iterator[str]:
-    """Notes on the model, the moves, and whatever is suspect or undetermined.
-
-    `doubt` is the chance that the other model of edges is the true one, if the data chose.
-    """
+def remarks(found: Inference, search: Search, chose_edges: bool) -> Iterator[str]:
+    """Notes on the model, the moves, and whatever is suspect or undetermined."""
+    supports = search.equations.supports
     tissue, is_held = found.tissue, supports.held
 
     def cells_at(vertices: Array) -> str:
         return name_places("label", tissue.ids[tissue.cell_vertex_adjacency @ vertices > 0])
 
-    if doubt is not None and found.samples is None:
+    if chose_edges and found.samples is None:
         yield "took edges for straight, as the source gives only their ends"
-    elif doubt is not None:
+    elif chose_edges:
         shape = "arcs that obey Laplace's law" if found.curved else "straight"
-        close = ", but only just; the error bars allow for that" if doubt > CLOSE else ""
+        close = (
+            ", but only just; the error bars allow for that"
+            if doubt(search, "curved") > CLOSE
+            else ""
+        )
         yield f"took edges for {shape}, which fits their shapes better{close}"
+    if doubt(search, "graded") > CLOSE:
+        yield "shape barely shows whether tension changes smoothly; the error bars allow for that"
+    elif search.hypothesis.graded:
+        yield "took tension and pressure to rise and fall together, which fits far better"
     moves = lengths(found.moves[~is_held]) / np.sqrt(tissue.cell_areas.mean())
     warning = "; so far that the tissue may not be at rest" if np.median(moves) > _FAR else ""
     yield (
@@ -74,4 +81,9 @@ def _undetermined(found: Inference, supports: Supports) -> Iterator[str]:
         yield (
             f"shape cannot compare the {pieces} separate pieces, so each was given the same mean "
             "tension and no mean pressure of its own"
+        )
+    if (parts := supports.part_means.shape[0]) > pieces:
+        yield (
+            f"no inner junction joins {parts} parts of the tissue, so each was given the same mean "
+            "tension; the error bars hold within a part, and not between two"
         )

@@ -3,10 +3,11 @@
 import numpy as np
 from scipy import sparse
 
+from dec.algebra.estimation.dissection import Dissection
 from dec.algebra.estimation.posterior import Posterior
 from dec.algebra.estimation.variances import Variances
 from dec.arrays import Array, sum_by
-from vertexmodel.inference.equations import Equations, Spread
+from vertexmodel.inference.equations import Equations, Hypothesis, Spread
 from vertexmodel.inference.guard import Guard
 
 # For each spread: a first guess, the least and the most, as standard deviations, and the
@@ -25,7 +26,11 @@ _RANGES = {
 _OUTLIERS = {"junctions": 3, "bulges": 3, "edges": 1.8, "cortices": 3, "pressures": 3}
 # Neighbouring remainders are seldom as independent as their prior says, so error bars allow more.
 _MARGINS = np.array([1.5 if spread is Spread.EDGE else 1 for spread in Spread])
-_FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 5, 16, 60
+_FEWEST_ROUNDS, _FULL_STEPS, _MOST_ROUNDS, _MOST_CORRECTIONS = 3, 5, 16, 60
+# The evidence may yet rise by this many times its last change.
+_HOPE = 4
+# The standard deviation of tensions, over their mean, beyond which they have collapsed.
+_WIDEST_SPREAD = 2
 # The largest force to aim for, and the largest to accept where progress has stalled.
 _BALANCE, _TOLERABLE = 1e-11, 3e-9
 
@@ -33,28 +38,29 @@ _BALANCE, _TOLERABLE = 1e-11, 3e-9
 class Search:
     """The likeliest unknowns under one set of equations, found a round at a time.
 
-    It starts from the variances of a search that it is `like`, and allows junctions next to no
-    error if the mesh `is_exact`. `scores` are the misfits of each kind of row in standard
-    deviations, and `evidence` is the log marginal likelihood. `doubt` is the chance that another
-    model is the true one, under which the unknowns would differ by `alternative`.
+    It starts from the variances of a search that it is `like`. `scores` are the misfits of each
+    kind of row in standard deviations, and `evidence` is the log marginal likelihood. `rivals`
+    has the chance of each other hypothesis that was tried, and how its unknowns differ.
     """
 
-    def __init__(
-        self, equations: Equations, like: "Search | None" = None, is_exact: bool = False
-    ) -> None:
-        self.equations, self.unknowns, self.is_exact = equations, equations.start(), is_exact
+    def __init__(self, equations: Equations, like: "Search | None" = None) -> None:
+        self.equations, self.hypothesis = equations, equations.hypothesis
+        self.unknowns = equations.start()
         ranges = np.array([_RANGES[spread] for spread in Spread]).T
         guess, least, most = 2 * np.log(ranges[:3])
-        if is_exact:
+        if self.hypothesis.exact:
             guess[Spread.POSITION] = most[Spread.POSITION] = least[Spread.POSITION] + 1
         self.variances = Variances(guess, least, most, ranges[3])
         if like is not None:
             self.variances.logs = np.clip(like.variances.logs, least, most)
         self.scores: dict[str, Array] = {}
         self.rounds, self.evidence = 0, -np.inf
-        self.doubt, self.alternative = 0.0, np.zeros_like(self.unknowns)
+        self.rivals: dict[Hypothesis, tuple[float, Array]] = {}
         # Balance starts a hundred times stiffer than the junctions, and `balance` finishes it.
         self._give = 1e-4
+        # In evidence for each row. Variances that a patch has settled need no polishing.
+        self._least_gain = 3e-3 if like and like.hypothesis == self.hypothesis else 1e-4
+        self._dissection = Dissection(equations.places)
         self._guard, self._is_primed = Guard(equations.tissue), like is not None
 
     @property
@@ -62,12 +68,21 @@ class Search:
         """Each `Spread` as a standard deviation."""
         return np.asarray(np.exp(self.variances.logs / 2))
 
-    def settle(self) -> "Search":
-        """Improve the unknowns and the variances until neither changes much."""
+    @property
+    def tensions(self) -> Array:
+        """Λ of each edge."""
+        return self.equations.chords(self.unknowns).tensions()
+
+    def settle(self, to_beat: float = -np.inf) -> "Search":
+        """Improve the unknowns and the variances until neither changes much.
+
+        It gives up once the evidence `to_beat` is out of reach. If a few edges take all the
+        tension, the slack rest balances any shape, and the search ends with no evidence.
+        """
         size, damping = np.inf, 1.0
         while self.rounds < _MOST_ROUNDS:
             step, left = self._solve()
-            self.evidence, gain = self.posterior.log_evidence(left), 0.0
+            before, self.evidence, gain = self.evidence, self.posterior.log_evidence(left), 0.0
             # Good variances would be spoilt by the errors of the first linearisation.
             if self.rounds > 1 or not self._is_primed:
                 gain = self.variances.improve(self.posterior, left, self._shares)
@@ -75,7 +90,14 @@ class Search:
             if self.rounds > _FULL_STEPS and size > 0.9 * last:
                 damping *= 0.6
             self._take(damping * step)
-            if self.rounds > 2 and damping * size < 0.01 and gain < max(0.5, 1e-4 * len(left)):
+            if self.rounds < _FEWEST_ROUNDS:
+                continue
+            if self.tensions[~self.equations.tissue.rim_edges].std() > _WIDEST_SPREAD:
+                self.evidence = -np.inf
+                break
+            if self.evidence + _HOPE * abs(self.evidence - before) < to_beat:
+                break
+            if damping * size < 0.01 and gain < max(0.5, self._least_gain * len(left)):
                 break
         return self
 
@@ -92,6 +114,8 @@ class Search:
         """
         last, supports = np.inf, self.equations.supports
         self._guard.relent()
+        if not hasattr(self, "posterior"):
+            self._linearise()
         for _ in range(_MOST_CORRECTIONS):
             imbalance = self.equations.imbalance(self.unknowns)
             has_stalled = (largest := np.abs(imbalance).max()) > 0.5 * last
@@ -111,9 +135,14 @@ class Search:
 
     def samples(self, rng: np.random.Generator, count: int) -> Array:
         """Columns of likely departures from the `unknowns`."""
-        within = self.variances.samples(self.posterior, self._shares, _MARGINS, rng, count)
-        between = np.outer(self.alternative, rng.choice([-1, 1], count) * self.doubt**0.5)
-        return np.asarray(within + between)
+        samples = self.variances.samples(self.posterior, self._shares, _MARGINS, rng, count)
+        for chance, difference in self.rivals.values():
+            samples += np.outer(difference, rng.choice([-1, 1], count) * chance**0.5)
+        return samples
+
+    def release(self) -> None:
+        """Drop the factors, which fill most of the memory."""
+        vars(self).pop("posterior", None)
 
     def _solve(self) -> tuple[Array, Array]:
         """The step to the mean of the linearised posterior, and the misfits that it leaves."""
@@ -128,7 +157,7 @@ class Search:
         """Make the posterior anew. Return the misfits, and their variances but for outliers."""
         spreads = np.exp(self.variances.logs)
         rows = self.equations.rows(self.unknowns, spreads)
-        ends = np.cumsum([0, *(len(block.misfits.values) for block in rows.values())])
+        ends = np.cumsum([0, *(len(block.linearised.values) for block in rows.values())])
         self._places = places = dict(zip(rows, map(slice, ends, ends[1:]), strict=False))
         parts, usual = np.zeros((ends[-1], len(Spread))), np.zeros(ends[-1])
         for name, block in rows.items():
@@ -141,16 +170,15 @@ class Search:
         self._shares, variances = parts / usual[:, None], usual.copy()
         for name in _OUTLIERS.keys() & rows if self.rounds > 1 else ():
             variances[places[name]] *= np.maximum(1, (self.scores[name] / _OUTLIERS[name]) ** 2)
-        # The last factors go first, as they fill most of the memory.
-        vars(self).pop("posterior", None)
-        slopes = sparse.vstack([block.misfits.slopes for block in rows.values()], "csr")
-        self.posterior = Posterior(slopes, variances, self.equations.places)
-        return np.concatenate([block.misfits.values for block in rows.values()]), usual
+        self.release()
+        slopes = sparse.vstack([block.linearised.slopes for block in rows.values()], "csr")
+        self.posterior = Posterior(slopes, variances, self._dissection)
+        return np.concatenate([block.linearised.values for block in rows.values()]), usual
 
     def _take(self, step: Array, final: bool = False) -> bool:
         """Take as much of a step as keeps the tissue valid, and say if that was all of it."""
         now, change = self.equations.parts(self.unknowns), self.equations.parts(step)
-        if self.equations.curved and not final:
+        if self.hypothesis.curved and not final:
             # An arc whose chord is slack would be more than a semicircle.
             np.maximum(change.pulls, -0.7 * now.pulls, out=change.pulls)
         whole = self._guard.restrain(now.moves.reshape(-1, 2), change.moves.reshape(-1, 2))

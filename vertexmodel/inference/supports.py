@@ -10,6 +10,9 @@ from dec.algebra.estimation.linearisation import averaging, summing
 from dec.arrays import Array
 from vertexmodel.tissue.tissue import Tissue
 
+# It takes this many free vertices to show forces.
+FEWEST_JUNCTIONS = 6
+
 
 def _components(pairs: Array, count: int) -> Array:
     links = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(count, count))
@@ -41,10 +44,25 @@ class Supports:
         return np.bincount(self.edge_pieces, has_free_end, self.n_pieces) > 0
 
     @cached_property
-    def piece_means(self) -> sparse.csr_array:
-        """The matrix that averages over the inner edges of each informative piece."""
-        inner = summing(self.edge_pieces, self.n_pieces) * ~self.tissue.rim_edges
-        return averaging(sparse.csr_array(inner)[self.informative])
+    def part_means(self) -> sparse.csr_array:
+        """The matrix that averages over the inner edges of each part with a scale of its own.
+
+        That is an informative piece, unless it has several large webs of edges that no free
+        vertex joins. Then it is each of those.
+        """
+        edges, inner = self.tissue.edges, ~self.tissue.rim_edges
+        is_held = self.held[edges]
+        vertex_webs = _components(edges[~is_held.any(axis=1)], len(self.held))
+        webs = vertex_webs[np.where(is_held[:, 0], edges[:, 1], edges[:, 0])]
+        is_large = (np.bincount(vertex_webs)[webs] >= FEWEST_JUNCTIONS) & inner
+        firsts = np.unique(webs[is_large], return_index=True)[1]
+        counts = np.bincount(self.edge_pieces[is_large][firsts], minlength=self.n_pieces)
+        is_split = counts[self.edge_pieces] > 1
+        counted = np.where(is_split, is_large, inner & self.informative[self.edge_pieces])
+        parts = np.where(is_split, self.n_pieces + webs, self.edge_pieces)
+        sums = sparse.csr_array(summing(parts, parts.max() + 1) * counted)
+        sums.eliminate_zeros()
+        return averaging(sums[np.unique(parts[counted])])
 
     @cached_property
     def hole_ends(self) -> sparse.csr_array:

@@ -63,8 +63,9 @@ class InferredForces(Results):
     """The results of an inference. Its tables hold only what has a standard deviation."""
 
     def __init__(self, found: Inference, source: Document, unit: str | None, title: str) -> None:
-        measured = found.measured.vertices
-        if source.image is not None and not np.array_equal(source.tissue.vertices, measured):
+        # Inference may have left cells out, so it is enough that the source has every vertex.
+        kept, given = (tissue.vertices @ [1, 1j] for tissue in (found.measured, source.tissue))
+        if source.image is not None and not np.isin(kept, given).all():
             raise InputError("source must be the document that the forces were inferred from")
         everything, measures = all_fields(found.mechanics), _measures(found)
         self._found, self._units = found, Units.of(source, measures["mean_tension"], unit)

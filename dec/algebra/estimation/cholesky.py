@@ -12,11 +12,10 @@ from scipy import sparse
 from scipy.linalg.blas import dsyrk, dtrsm
 from scipy.linalg.lapack import dpotrf
 
-from dec.algebra.estimation.dissection import dissect
+from dec.algebra.estimation.dissection import Dissection
 from dec.arrays import Array
 from dec.errors import InputError
 
-_LEAF = 160
 # Shares of the diagonal to add, in turn, where rounding has left a pivot negative.
 _SHIFTS = 0, 1e-15, 1e-13
 
@@ -30,21 +29,32 @@ class _Front(NamedTuple):
     block: Array
 
 
-class Cholesky:
-    """The factors of a positive definite matrix whose unknowns couple only near their `places`."""
+def _upper_triangle(matrix: sparse.csr_array, order: Array) -> sparse.csr_array:
+    """That of the matrix with its rows and columns in a new order."""
+    moved, ranks = matrix[order], np.argsort(order).astype(matrix.indices.dtype)
+    columns = ranks[moved.indices]
+    rows = np.repeat(np.arange(len(order), dtype=ranks.dtype), np.diff(moved.indptr))
+    kept = np.flatnonzero(columns >= rows)
+    starts = np.searchsorted(kept, moved.indptr)
+    return sparse.csr_array((moved.data[kept], columns[kept], starts), shape=matrix.shape)
 
-    def __init__(self, matrix: sparse.csr_array, places: Array) -> None:
-        depth = max(0, int(np.ceil(np.log2(len(places) / _LEAF))))
-        nodes = dissect(matrix, places, depth)
+
+class Cholesky:
+    """The factors of a positive definite matrix whose unknowns couple only to those nearby."""
+
+    def __init__(self, matrix: sparse.csr_array, dissection: Dissection) -> None:
+        depth, nodes = dissection.depth, dissection.nodes(matrix)
         # Falling numbers put every node after its children.
         self._order = np.argsort(-nodes, kind="stable")
         ends = np.r_[np.cumsum(np.bincount(nodes, minlength=2 << depth)[::-1])[::-1], 0].tolist()
         self._spans = list(map(slice, ends[1:], ends))
-        ordered = sparse.triu(matrix[self._order][:, self._order], format="csr")
+        upper = _upper_triangle(matrix, self._order)
         for shift in _SHIFTS:
             self._fronts: list[_Front] = []
             with suppress(np.linalg.LinAlgError):
-                self._eliminate(ordered + sparse.diags_array(shift * ordered.diagonal()), 1)
+                self._eliminate(
+                    upper + sparse.diags_array(shift * upper.diagonal()) if shift else upper, 1
+                )
                 return
         raise InputError("the matrix is not positive definite")
 

@@ -6,25 +6,46 @@ from scipy.sparse.csgraph import breadth_first_order, maximum_bipartite_matching
 
 from dec.arrays import Array
 
+_LEAF = 160
 
-def dissect(matrix: sparse.csr_array, places: Array, depth: int) -> Array:
-    """The node of a binary tree that holds each unknown of a symmetric matrix.
 
-    Node 1 is the root, and node n has the children 2n and 2n + 1. Two unknowns are coupled only
-    if one's node is the other's, or lies above it.
+class Dissection:
+    """A binary tree of the unknowns at some `places`, which serves one matrix after another.
+
+    Node 1 is the root, and node n has the children 2n and 2n + 1.
     """
-    leaves = _halved(places, depth)
-    first, second = np.repeat(np.arange(len(leaves)), np.diff(matrix.indptr)), matrix.indices
-    crosses = leaves[first] < leaves[second]
-    first, second = first[crosses], second[crosses]
-    heights = np.frexp(leaves[first] ^ leaves[second])[1]
-    nodes = leaves.copy()
-    for height in range(depth, 0, -1):
-        left, right = first[heights == height], second[heights == height]
-        uncovered = (nodes[left] == leaves[left]) & (nodes[right] == leaves[right])
-        if uncovered.any():
-            nodes[_least_cover(left[uncovered], right[uncovered])] >>= height
-    return nodes
+
+    def __init__(self, places: Array) -> None:
+        self.depth = max(0, int(np.ceil(np.log2(len(places) / _LEAF))))
+        self._leaves = _halved(places, self.depth)
+        self._nodes = self._leaves.copy()
+
+    def nodes(self, matrix: sparse.csr_array) -> Array:
+        """The node of each unknown of a symmetric matrix.
+
+        Two unknowns are coupled only if one's node is the other's, or lies above it.
+        """
+        leaves = self._leaves
+        crosses = np.flatnonzero(np.repeat(leaves, np.diff(matrix.indptr)) < leaves[matrix.indices])
+        first, second = (
+            np.searchsorted(matrix.indptr, crosses, "right") - 1,
+            matrix.indices[crosses],
+        )
+        heights = np.frexp(leaves[first] ^ leaves[second])[1]
+        # A link is covered if one of its ends lies at or above the node where their leaves part.
+        highest = np.minimum(self._nodes[first], self._nodes[second])
+        if (highest > leaves[first] >> heights).any():
+            self._nodes = self._covering(first, second, heights)
+        return self._nodes
+
+    def _covering(self, first: Array, second: Array, heights: Array) -> Array:
+        leaves, nodes = self._leaves, self._leaves.copy()
+        for height in range(self.depth, 0, -1):
+            left, right = first[heights == height], second[heights == height]
+            uncovered = (nodes[left] == leaves[left]) & (nodes[right] == leaves[right])
+            if uncovered.any():
+                nodes[_least_cover(left[uncovered], right[uncovered])] >>= height
+        return nodes
 
 
 def _halved(places: Array, depth: int) -> Array:

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from dec.algebra.combinators import PrimaryOperator
 from dec.algebra.estimation.cholesky import Cholesky
+from dec.algebra.estimation.dissection import Dissection
 from dec.algebra.metrics import DiagonalMetric
 from dec.algebra.spaces import CochainSpace
 from dec.arrays import Array
@@ -25,20 +26,20 @@ class Posterior:
     """The least-norm misfit of the rows of `matrix`, in the metric of their inverse `variances`.
 
     A prior is a row like any other, and a constraint is a row of tiny variance. The narrow rows
-    must determine x by themselves, however weakly. `places` say roughly where each unknown is.
+    must determine x by themselves, however weakly.
 
     Notes
     -----
     The posterior's precision is A* A, and its mean solves A* A x = A* b.
     """
 
-    def __init__(self, matrix: sparse.csr_array, variances: Array, places: Array) -> None:
+    def __init__(self, matrix: sparse.csr_array, variances: Array, dissection: Dissection) -> None:
         self.matrix, self.variances = matrix, variances
         self._wide = np.diff(matrix.indptr) > _WIDEST_ROW
         narrow = matrix[~self._wide]
         errors = _space(narrow.shape[0], 1 / variances[~self._wide])
         self._rows = PrimaryOperator(_space(matrix.shape[1]), errors, narrow)
-        self._factors = Cholesky((self._rows.adjoint @ self._rows).weak_matrix, places)
+        self._factors = Cholesky((self._rows.adjoint @ self._rows).weak_matrix, dissection)
         self._border = matrix[self._wide]
         self._responses = self._border.T.toarray()
         if self._wide.any():

@@ -12,6 +12,8 @@ from dec.arrays import Array, dot, outer, sum_by
 
 _SWEEPS = 10
 _DAMPING = 0.5
+# This many groups are fitted at a time, so that their readings stay in the cache.
+_BATCH = 1000
 
 
 def fit_in_windows(
@@ -22,6 +24,19 @@ def fit_in_windows(
     `blur` is the least Gaussian error of a reading; a group whose windows conflict gets more.
     `ridge` is the prior precision of each w, whose prior mean is zero.
     """
+    order, starts = np.argsort(groups, kind="stable"), np.arange(0, len(ridge), _BATCH)
+    batches = np.split(order, np.searchsorted(groups[order], starts[1:]))
+    fits = [
+        _fit(groups[at] - n, terms[at], readings[at], reaches[at], blur, ridge[n : n + _BATCH])
+        for n, at in zip(starts, batches, strict=True)
+    ]
+    means, covariances = zip(*fits, strict=True)
+    return np.concatenate(means), np.concatenate(covariances)
+
+
+def _fit(
+    groups: Array, terms: Array, readings: Array, reaches: Array, blur: float, ridge: Array
+) -> tuple[Array, Array]:
     count, products = len(ridge), outer(terms, terms)
     sizes = np.maximum(np.bincount(groups, minlength=count), 1)
     precisions, pulls = 1 / (reaches**2 / 3 + blur**2), np.zeros(len(readings))

@@ -23,7 +23,7 @@ _NUDGE = 1e-6
 _OF_MECHANICS = "cell_stress", "effective_pressure", "shear_stress", "stress_angle", "mean_stress"
 
 
-class Fields:
+class Readout:
     """The fields of `equations` on `tissue`, with cells `width` wide and a mean `tension`."""
 
     def __init__(self, equations: Equations, tissue: Tissue, width: float, tension: float) -> None:
