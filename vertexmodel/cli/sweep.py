@@ -84,7 +84,7 @@ def sweep(
     if types is not None and line_tension is not None:
         raise BadParameter("with --types, give tensions as --vary between_0_1=LIST")
     first, model = _starting_point(start, law, types)
-    chosen = [seed for span in _parse("seeds", seeds, _span) for seed in span]
+    chosen = [seed for span in _parse("--seeds", seeds, _span) for seed in span]
     with dask_executor(scheduler) as executor, progress("Sweeping") as tell:
         rows = run_sweep(
             model,
@@ -105,13 +105,17 @@ def sweep(
 
 
 def _grid(lists: dict[str, str], others: list[str]) -> dict[str, list[Any]]:
+    grid = {
+        name: _parse(f"--{name.replace('_', '-')}", text, int if name == "cells" else float)
+        for name, text in lists.items()
+    }
     for setting in others:
         name, _, text = setting.partition("=")
         name = name.strip().replace("-", "_")
-        if not text or name in lists:
+        if not text or name in grid:
             raise BadParameter(f"{setting!r} is not a new NAME=LIST", param_hint="--vary")
-        lists[name] = text
-    return {k: _parse(k, text, int if k == "cells" else float) for k, text in lists.items()}
+        grid[name] = _parse("--vary", text, int if name == "cells" else float)
+    return grid
 
 
 def _starting_point(start: str, law: str | None, types: str | None) -> tuple[Any, Any]:
@@ -135,17 +139,19 @@ def _starting_point(start: str, law: str | None, types: str | None) -> tuple[Any
     else:
         raise BadParameter(f"{start!r} is not grown, periodic or a file", param_hint="--start")
     if types is not None:
-        mixture = _parse("types", types, int)
+        mixture = _parse("--types", types, int)
         table = np.zeros((max(*mixture, 0) + 1,) * 2)
         model = replace(model, line_tension=TypeTension(mixture, table))
     return first, model
 
 
-def _parse(name: str, text: str, convert: Callable[[str], Any]) -> list[Any]:
+def _parse(option: str, text: str, convert: Callable[[str], Any]) -> list[Any]:
     try:
         return [convert(word) for word in text.split(",")]
     except ValueError as error:
-        raise BadParameter(f"cannot read {text!r} as a list of numbers for {name}") from error
+        raise BadParameter(
+            f"cannot read {text!r} as a list of numbers", param_hint=option
+        ) from error
 
 
 def _span(word: str) -> range:

@@ -16,7 +16,7 @@ from vertexmodel.tissue.tissue import Tissue
 _Misfits = Iterator[tuple[str, str, Callable[[], float]]]
 
 
-class Identity(NamedTuple):
+class MeasuredIdentity(NamedTuple):
     """`residual` is the largest misfit, divided by the largest term if that exceeds one."""
 
     name: str
@@ -24,14 +24,14 @@ class Identity(NamedTuple):
     residual: float
 
 
-def measure_identities(state: Mechanics, fields: Fields) -> list[Identity]:
+def measure_identities(state: Mechanics, fields: Fields) -> list[MeasuredIdentity]:
     """Measure each identity whose terms exist for this tissue."""
     measured = []
     groups = _of_calculus(state.tissue), _of_stress(state), _of_potentials(state, fields)
     for group in groups:
         for name, formula, measure in group:
             with suppress(MetricError, NotAtRestError):
-                measured.append(Identity(name, formula, measure()))
+                measured.append(MeasuredIdentity(name, formula, measure()))
     return measured
 
 
