@@ -65,6 +65,15 @@ class Rows:
         """Where in `items` those of all rows are, in order."""
         return concatenated_ranges(self.starts[: self.count], self.sizes[: self.count])
 
+    def lay_out(self, order: Array) -> None:
+        """Store the rows in this order, which must have all that are not empty."""
+        sizes = self.sizes[order]
+        places = concatenated_ranges(self.starts[order], sizes)
+        self.used, self.starts[order] = len(places), np.cumsum(sizes) - sizes
+        for array in (self.items, self.values):
+            if array is not None:
+                array[: self.used] = array[places]
+
     def packed(self) -> tuple[Array, Array]:
         """The items of all rows in order with no gaps, and the size of each row."""
         return self.items[self.places()], self.sizes[: self.count].copy()

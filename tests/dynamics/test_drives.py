@@ -53,7 +53,7 @@ def test_the_seed_and_not_the_step_decides_a_noisy_run(drive):
         simulation.run(2, **options)
         return simulation.tissue.vertices
 
-    np.testing.assert_allclose(end(1), end(1, method="rk4", dt=0.003), atol=1e-5)
+    np.testing.assert_allclose(end(1, error=1e-9), end(1, method="rk4", dt=0.003), atol=1e-5)
     assert np.abs(end(1) - end(2)).max() > 0.01
 
 

@@ -111,6 +111,9 @@ def test_types_pass_to_daughters_and_the_table_gives_every_edge_its_tension():
     simulation.model = replace(simulation.model, p_ext=0.1)
     assert np.array_equal(simulation.cell_types, inherited)
     assert np.count_nonzero(simulation.model.line_tension == 0.5) == 1
+    (frame,) = simulation.run(simulation.time, frames=[simulation.time])
+    assert np.array_equal(frame.cell_types, inherited)
+    assert np.array_equal(frame.displacements, simulation.displacements)
 
 
 def test_a_callback_may_set_a_tension():

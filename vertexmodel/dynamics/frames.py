@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dec import InputError
+from dec.arrays import Array
 from vertexmodel.dynamics.motion.descent import Descent
 from vertexmodel.dynamics.run import State
 from vertexmodel.mechanics.model import Model
@@ -17,12 +18,20 @@ from vertexmodel.tissue.tissue import Tissue
 _ROUNDING = 1e-14
 
 
-class Frame(NamedTuple):
-    """The tissue and its model at one time."""
-
+class _Fields(NamedTuple):
     time: float
     tissue: Tissue
     model: Model
+
+
+class Frame(_Fields):
+    """The tissue and its model at one time, as a tuple (time, tissue, model).
+
+    Beside the tuple it has the `cell_types` and `displacements` that its simulation had then.
+    """
+
+    cell_types: Array | None = None
+    displacements: Array | None = None
 
 
 class Camera:
@@ -43,11 +52,13 @@ class Camera:
         """Take the frames that are due. With `tol` they show a copy that is relaxed that far."""
         state, now = self._state, self._state.time * (1 + _ROUNDING)
         if tol is not None and self.next_time <= now:
-            state = State(state.tissue, state.model, state.seed, state.t1_length)
+            state = state.snapshot()
             for _ in Descent(state).rounds(tol):
                 pass
         while self.next_time <= now:
-            self.frames.append(Frame(self.next_time, state.tissue, state.model))
+            frame = Frame(self.next_time, state.tissue, state.model)
+            frame.cell_types, frame.displacements = state.cell_types, state.mesh.displacements()
+            self.frames.append(frame)
             self.next_time = next(self._times, math.inf)
 
 

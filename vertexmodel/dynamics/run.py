@@ -16,7 +16,7 @@ from vertexmodel.dynamics.mesh import TissueMesh
 from vertexmodel.dynamics.tensions import LineTensions
 from vertexmodel.mechanics.energy import Energy
 from vertexmodel.mechanics.forces import ForceKernel, linear_table
-from vertexmodel.mechanics.line_tension import by_edge, is_absent
+from vertexmodel.mechanics.line_tension import TypeTension, by_edge, is_absent
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -43,7 +43,7 @@ class State:
         self.rng = np.random.default_rng(seed)
         self.events, self.drives, self.tensions = Log(), Drives(), LineTensions(self.mesh)
         self.parents: dict[int, int] = {}
-        self.time, self.steps, self.next_step = 0.0, 0, 0.0
+        self.time, self.steps, self.next_step, self.bustle = 0.0, 0, 0.0, 0.0
         self.next_id = int(tissue.ids.max()) + 1
         self.spacing = float(tissue.cell_perimeters.sum() / tissue.cells.sizes.sum())
         self.interventions, self.is_swollen = 0, False
@@ -54,6 +54,14 @@ class State:
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"engine": None}
+
+    def snapshot(self) -> "State":
+        """A copy that can be relaxed apart from this one."""
+        copy = State(self.tissue, self.model, self.seed, self.t1_length)
+        for name in ("type", "origin", "anchor"):
+            copy.mesh.cells[name] = self.mesh.cells[name]
+        copy.tensions.restore(self.tensions.usual, self.mesh.loops.packed_values())
+        return copy
 
     def set_model(self, model: Model) -> None:
         """Adopt a model of the compact mesh. Noise and swelling that it was read with stay such."""
@@ -131,6 +139,13 @@ class State:
         """A checked copy of the mesh."""
         self.mesh.compact()
         return self.mesh.tissue()
+
+    @property
+    def cell_types(self) -> Array | None:
+        """The type of each cell of the compact mesh, if the line tensions were given by type."""
+        self.mesh.compact()
+        has_types = isinstance(self.tensions.usual, TypeTension)
+        return self.mesh.cells["type"].copy() if has_types else None
 
     @property
     def is_free(self) -> bool:

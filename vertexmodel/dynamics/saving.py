@@ -36,6 +36,7 @@ def run_to_arrays(simulation: Simulation) -> dict[str, Array]:
         "usual_tension": state.tensions.table
         if isinstance(usual, TypeTension)
         else np.array(usual),
+        "bustle": np.array(state.bustle),
         **{name: np.array(getattr(state, name)) for name in _NUMBERS},
         **{f"cell_{name}": cells[name].copy() for name in _CELL_FIELDS},
         **state.events.to_arrays(),
@@ -67,6 +68,7 @@ def restore_run(
     if "drives" not in arrays:  # the first format ends here
         state.reorder()
         return
+    state.bustle = float(arrays["bustle"])
     described = json.loads(str(arrays["drives"]))
     simulation.drives = [_restore_drive(kind, given, force) for kind, given, _ in described]
     state.drives.next_draws = {kind: float(time) for kind, _, time in described}
@@ -76,7 +78,12 @@ def restore_run(
         state.is_swollen = True
     for name in _CELL_FIELDS:
         state.mesh.cells[name] = arrays[f"cell_{name}"]
-    _restore_tensions(state, arrays["usual_tension"], arrays.get("side_tensions"))
+    table, types = arrays["usual_tension"], state.mesh.cells["type"]
+    usual = TypeTension(types, table[:, :-1], table[:, -1]) if table.ndim else float(table)
+    if not table.ndim:
+        types[:] = 0
+    state.tensions.restore(usual, arrays.get("side_tensions"))
+    state.interventions += 1
 
 
 def _describe(drive: Any, state: State) -> tuple[str, dict[str, Any], float]:
@@ -91,15 +98,3 @@ def _restore_drive(kind: str, given: dict[str, Any], force: Callable[..., Any] |
     extra: dict[str, Any] = {"function": force} if _DRIVES[kind] is VertexForce else {}
     drive: Drive = _DRIVES[kind](**given, **extra)
     return drive
-
-
-def _restore_tensions(state: State, usual: Array, values: Array | None) -> None:
-    mesh, tensions = state.mesh, state.tensions
-    mesh.loops.values = None
-    if usual.ndim:
-        tensions.usual = TypeTension(mesh.cells["type"], usual[:, :-1], usual[:, -1])
-    else:
-        tensions.usual, mesh.cells["type"] = float(usual), 0
-    if values is not None:
-        tensions.values[mesh.loops.places()] = values
-    state.interventions += 1

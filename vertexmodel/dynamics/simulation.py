@@ -28,7 +28,6 @@ from vertexmodel.dynamics.motion.box import as_stress, relax_box
 from vertexmodel.dynamics.motion.descent import MAX_STEPS, Descent, Progress
 from vertexmodel.dynamics.motion.integration import METHODS, Integrator
 from vertexmodel.dynamics.run import State, preferred_areas
-from vertexmodel.mechanics.line_tension import TypeTension
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
 
@@ -96,10 +95,7 @@ class Simulation:
     @property
     def cell_types(self) -> Array | None:
         """The type of each cell of `tissue`, if the line tensions were given by type."""
-        state = self._state
-        state.mesh.compact()
-        has_types = isinstance(state.tensions.usual, TypeTension)
-        return state.mesh.cells["type"].copy() if has_types else None
+        return self._state.cell_types
 
     @property
     def displacements(self) -> Array:

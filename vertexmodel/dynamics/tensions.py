@@ -36,6 +36,12 @@ class LineTensions:
             is_table = isinstance(line_tension, TypeTension)
             self.usual = line_tension if is_table else float(line_tension)
 
+    def restore(self, usual: float | TypeTension, values: Array | None) -> None:
+        """Take up the `usual` tension and the packed values of the sides, from a like mesh."""
+        self.usual, self._mesh.loops.values = usual, None
+        if values is not None:
+            self.values[self._mesh.loops.places()] = values
+
     @property
     def values(self) -> Array:
         """The values of the sides, for which this makes room."""

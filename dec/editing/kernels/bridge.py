@@ -17,14 +17,19 @@ class Bridge:
     def __init__(self, mesh: EditableMesh) -> None:
         self._mesh, self._across = mesh, np.zeros(0, np.intp)
 
-    def lend(self, vertices: int, items: int) -> tuple[FlatMesh, Array]:
-        """The mesh with room for more vertices and items, and the two periods of its box."""
+    def lend(self, vertices: int, items: int, order: Array) -> tuple[FlatMesh, Array]:
+        """The mesh with room for more vertices and items, and the two periods of its box.
+
+        Kernels will read the cells in the given `order`.
+        """
         mesh = self._mesh
+        if mesh.touched is None:
+            mesh.loops.lay_out(order)
         mesh.reserve(vertices, items)
         loops, stars = _flat(mesh.loops), _flat(mesh.stars)
         self._across = with_room(self._across, len(loops.items))
         if mesh.touched is None:
-            _link_all(loops, stars, self._across, np.arange(mesh.loops.count))
+            _link_all(loops, stars, self._across, order)
         elif cells := {cell for vertex in mesh.touched for cell in mesh.stars[vertex]}:
             _link_all(loops, stars, self._across, np.fromiter(cells, np.intp))
         mesh.touched = set()

@@ -6,13 +6,17 @@ These tests keep a little more clearance than `validation` asks for, so what the
 import math
 
 import numpy as np
+from numba import types
 
 from dec.arrays import Array
 from dec.compilation import compiled
 from dec.editing.kernels.compiling import part
-from dec.editing.kernels.vectors import Periods, cross, dot, nearest, norm
+from dec.editing.kernels.vectors import Periods, cross, dot, nearest, norm, scaled
 
 _LEAST_ANGLE = 1e-6
+# With these, the two kernels are ready on import, and no run stalls at its first rare event.
+_Points, _Indices = (types.Array(x, 1, "C", readonly=True) for x in (types.complex128, types.intp))
+_Periods = types.UniTuple(types.complex128, 2)
 
 
 @part
@@ -28,12 +32,31 @@ def grazes(point: complex, tail: complex, head: complex) -> bool:
 def meet(a: complex, b: complex, c: complex, d: complex) -> bool:
     """Whether the segments ab and cd cross, or an end of one grazes the other."""
     first, second = b - a, d - c
+    heights = cross(first, c - a), cross(first, d - a)
+    clearance = _LEAST_ANGLE * (dot(first, first) + dot(second, second))
+    if min(heights) > clearance or max(heights) < -clearance:
+        return False
     return (
-        cross(first, c - a) * cross(first, d - a) < 0
+        heights[0] * heights[1] < 0
         and cross(second, a - c) * cross(second, b - c) < 0
         and min(max(dot(c - a, first), dot(d - a, first)), dot(first, first))
         >= max(min(dot(c - a, first), dot(d - a, first)), 0.0)
     ) or (grazes(a, c, d) or grazes(b, c, d) or grazes(c, a, b) or grazes(d, a, b))
+
+
+@part
+def has_neck(corners: Array, width: float) -> bool:
+    """Whether a polygon has a corner within a distance of a side, other than along one edge."""
+    size = len(corners)
+    for k in range(size):
+        tail, side = corners[k - 1], corners[k] - corners[k - 1]
+        for ahead in range(1, size - 1):
+            point = corners[(k + ahead) % size] - tail
+            share = min(max(dot(point, side) / dot(side, side), 0.0), 1.0)
+            is_edge = (ahead == 1 and share == 1) or (ahead == size - 2 and share == 0)
+            if norm(point - scaled(side, share)) <= width and not is_edge:
+                return True
+    return False
 
 
 @part
@@ -64,7 +87,7 @@ def is_proper(outline: Array, size: int) -> bool:
     return True
 
 
-@compiled()
+@compiled((_Points, _Points, _Indices, _Indices, _Indices, _Periods, types.float64))
 def survey_cells(
     before: Array,
     after: Array,
@@ -190,7 +213,7 @@ def find_collisions(
     return found
 
 
-@compiled()
+@compiled((types.intp[:, ::1], _Points, _Points, _Periods))
 def colliding_sides(sides: Array, before: Array, after: Array, periods: Periods) -> Array:
     """Pairs of (tail, head) sides that meet as the vertices move, as rows of four vertices."""
     count = len(sides)

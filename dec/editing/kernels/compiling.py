@@ -1,13 +1,18 @@
 """Compiled programs that are made of many small functions."""
 
 import hashlib
+import mmap
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
-from numba.extending import register_jitable
+from llvmlite import ir
+from numba import njit, types
+from numba.core import cgutils
+from numba.extending import intrinsic, overload, register_jitable
+
+from dec.arrays import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,9 +33,50 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
 
 
+def reordered(function: Function) -> Function:
+    """Decorate a `part` whose sums may be taken several terms at a time, in a fixed order."""
+    return cast(Function, register_jitable(fastmath={"reassoc"}, **_OPTIONS)(function))
+
+
 def spliced(function: Function) -> Function:
     """Decorate a `part` that gives a view of an array, which only its caller may make."""
     return cast(Function, njit(inline="always")(function))
+
+
+def prefetch(array, index):  # type: ignore[no-untyped-def]
+    """Have an element of a flat array brought into the cache. The index may be out of range."""
+
+
+@intrinsic
+def _prefetch(_: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        address = builder.gep(
+            context.make_array(array)(context, builder, arguments[0]).data, arguments[1:]
+        )
+        for_reading, for_long, as_data = map(cgutils.int32_t, (0, 3, 1))
+        values = builder.bitcast(address, cgutils.voidptr_t), for_reading, for_long, as_data
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [values[0].type], kind), values
+        )
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), emit
+
+
+overload(prefetch, jit_options={"forceinline": True, **_OPTIONS})(
+    lambda array, index: lambda array, index: _prefetch(array, index)
+)
+
+
+def untouched(shape: int | tuple[int, int], kind: Any) -> Array:
+    """Zeros that cost neither time nor memory until they are used.
+
+    numpy asks for huge pages, each of which is cleared whole at the first touch.
+    """
+    count = int(np.prod(shape))
+    memory = mmap.mmap(-1, max(count * np.dtype(kind).itemsize, 1), access=mmap.ACCESS_COPY)
+    return np.frombuffer(memory, kind, count).reshape(shape)
 
 
 def record(**fields: Any) -> np.dtype[Any]:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dec.arrays import Array
 from dec.editing.kernels.compiling import inlined, part, spliced
 from dec.editing.kernels.vectors import Periods, dot, nearest
@@ -98,7 +100,7 @@ def trace(points: Array, loop: Array, periods: Periods, outline: Array) -> bool:
     point = outline[0] = 0j
     tail = points[loop[0]]
     for k in range(1, len(loop)):
-        head = points[loop[k]]
+        head = points[np.uintp(loop[k])]
         point += nearest(head - tail, periods)
         outline[k], tail = point, head
     outline[len(loop)] = 0j

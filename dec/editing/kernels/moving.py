@@ -9,32 +9,38 @@ from dec.editing.kernels.vectors import dot, norm, reduced, scaled, sheared
 
 
 @part
-def hold_open(table: Table) -> None:
-    """Give each edge that is under its least length that length, and its first direction."""
-    nodes, roles = table.nodes, table.roles
+def hold_open(table: Table, if_reversed: bool) -> None:
+    """Give each edge that is under its least length that length, and its first direction.
+
+    With `if_reversed`, do so too for each edge that has turned back.
+    """
+    shifts, roles = table.shifts, table.roles
     for edge in table.edges[: table.patches[0].edge_end]:
-        vector = present_vector(edge, nodes)
-        if dot(vector, vector) < edge.least * edge.least:
+        vector = present_vector(edge, shifts)
+        if dot(vector, vector) < edge.least**2 or (if_reversed and dot(vector, edge.vector) <= 0):
             tail, head = 1.0 * roles[edge.tail].is_free, 1.0 * roles[edge.head].is_free
             lack = scaled(edge.vector, edge.least / norm(edge.vector)) - vector
-            nodes[edge.tail].shift -= scaled(lack, tail / max(tail + head, 1.0))
-            nodes[edge.head].shift += scaled(lack, head / max(tail + head, 1.0))
+            shifts[edge.tail] -= scaled(lack, tail / max(tail + head, 1.0))
+            shifts[edge.head] += scaled(lack, head / max(tail + head, 1.0))
 
 
 @part
-def move(mesh: FlatMesh, table: Table, retreat: Retreat, box: Array, strain: float) -> bool:
+def move(
+    mesh: FlatMesh, nodes: Array, table: Table, retreat: Retreat, box: Array, strain: float
+) -> bool:
     """Shift the vertices as far as they may go, and shear them and the two periods in `box`.
 
-    Return False, with nothing moved, if a cell would span half of the box.
+    `nodes` has the node of each vertex. Return False, with nothing moved, if a cell would span
+    half of the box.
     """
-    whole, nodes, faces = table.patches[0], table.nodes, table.faces
-    for node in range(whole.node_end):
-        index = table.roles[node].origin
-        vertex, before = retreat.vertices[index], sheared(mesh.points[index], strain)
-        vertex.move, vertex.share = sheared(nodes[node].shift, strain), 1.0
-        retreat.before[index], mesh.points[index] = before, before + vertex.move
+    whole, shifts, faces = table.patches[0], table.shifts, table.faces
+    for index in range(mesh.stars.tally[0]):
+        if nodes[index] < whole.node_end:
+            vertex, before = retreat.vertices[index], sheared(mesh.points[index], strain)
+            vertex.move, vertex.share = sheared(shifts[nodes[index]], strain), 1.0
+            retreat.before[index], mesh.points[index] = before, before + vertex.move
     for edge in table.edges[: whole.edge_end]:
-        tail, head = nodes[edge.tail].shift, nodes[edge.head].shift
+        tail, head = shifts[edge.tail], shifts[edge.head]
         if dot(tail, tail) > faces[edge.left].slack:
             suspect(retreat, faces[edge.left].cell)
         if dot(head, head) > faces[edge.right].slack and edge.right > 0:

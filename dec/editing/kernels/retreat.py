@@ -6,7 +6,7 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.editing.kernels.collisions import find_collisions, is_proper, meet
-from dec.editing.kernels.compiling import part, record
+from dec.editing.kernels.compiling import part, record, untouched
 from dec.editing.kernels.flat import FlatMesh, FlatRows, periods_of, row, trace
 from dec.editing.kernels.vectors import scaled
 
@@ -47,8 +47,8 @@ def _room_for_rim(rim: Array) -> tuple[Array, Array, Array, Array]:
 def new_retreat(vertices: int, cells: int, largest: int) -> Retreat:
     """Room for so many vertices and cells, of up to `largest` sides, with no rim."""
     return Retreat(
-        np.zeros(vertices, complex),
-        np.zeros(vertices, _VERTEX),
+        untouched(vertices, complex),
+        untouched(vertices, _VERTEX),
         np.zeros(cells, _CELL),
         np.zeros(cells, np.intp),
         np.zeros(cells, np.intp),

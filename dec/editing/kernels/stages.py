@@ -1,18 +1,20 @@
 """Runge–Kutta steps of a patch's nodes, whose border follows the longer step of the patch above.
 
 `tracks` has a column for each node. Its rows are the velocity at each of the five stages, the
-shifts at which the step begins and ends, and a steady velocity that the caller adds.
+shifts at which the step begins and ends, a border's velocities there, and a steady velocity.
 """
 
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part
+from dec.editing.kernels.compiling import inlined, part, untouched
 from dec.editing.kernels.patches import Table
 from dec.editing.kernels.vectors import dot, scaled, sheared
 
+Weights = tuple[float, float, float, float]
+
 STAGES = 5
-BEGIN, END, DRIFT = range(STAGES, STAGES + 3)
+BEGIN, END, _FIRST, _LAST, DRIFT = range(STAGES, STAGES + 5)
 # A scheme has the weights of the velocities for each stage, for the result, and for its error.
 RESULT, ERROR = STAGES, STAGES + 1
 
@@ -46,7 +48,7 @@ _UNSTABLE = 0.1
 
 def new_tracks(table: Table) -> Array:
     """Room for the nodes of a table."""
-    return np.zeros((DRIFT + 1, len(table.nodes)), complex)
+    return untouched((DRIFT + 1, len(table.shifts)), complex)
 
 
 @part
@@ -58,38 +60,88 @@ def stage_time(scheme: Array, stage: int) -> float:
     return time
 
 
-@inlined
-def _combine(tracks: Array, weights: Array, stages: int, node: int) -> complex:
-    total = 0j
-    for stage in range(stages):
-        if weights[stage] != 0:
-            total += scaled(tracks[stage, node], weights[stage])
-    return total
+@part
+def clear(field: Array) -> None:
+    """Fill an array with zeros."""
+    for k in range(len(field)):
+        field[k] = 0j
+
+
+@part
+def copy(copies: Array, terms: Array) -> None:
+    """Fill an array from the start of another."""
+    for k in range(len(copies)):
+        copies[k] = terms[k]
+
+
+@part
+def _term(weights: Array, rank: int) -> tuple[int, float]:
+    """The stage and the weight of the term of this rank, among those that count."""
+    for stage in range(STAGES):
+        rank -= int(weights[stage] != 0)
+        if rank < 0:
+            return stage, weights[stage]
+    return 0, 0.0
+
+
+@part
+def _combine(
+    total: Array, tracks: Array, first: int, begun: float, weights: Array, step: float
+) -> None:
+    """Sum `begun` times the first shift and up to four weighted steps, from node `first` on."""
+    (i, p), (j, q) = _term(weights, 0), _term(weights, 1)
+    (m, r), (n, s) = _term(weights, 2), _term(weights, 3)
+    begins, a, b = tracks[BEGIN][first:], tracks[i][first:], tracks[j][first:]
+    c, d = tracks[m][first:], tracks[n][first:]
+    for k in range(len(total)):
+        velocity = _blend((a[k], b[k], c[k], d[k]), (p, q, r, s))
+        total[k] = scaled(begins[k], begun) + scaled(velocity, step)
 
 
 @inlined
-def between(tracks: Array, node: int, step: float, share: float) -> tuple[complex, complex]:
-    """The shift and velocity of a node at a share of its step, on Hermite's cubic."""
-    first, last = tracks[0, node], tracks[STAGES - 1, node]
-    mean = scaled(tracks[END, node] - tracks[BEGIN, node], 1 / step)
-    cubic = first + last - mean - mean
-    square = mean - first - cubic
-    path = scaled(first + scaled(square + scaled(cubic, share), share), share * step)
-    velocity = first + scaled(scaled(square, 2) + scaled(cubic, 3 * share), share)
-    return tracks[BEGIN, node] + path, velocity
+def hermite(share: float, step: float) -> tuple[Weights, Weights]:
+    """The weights of the ends' shifts and velocities in a cubic at a share of the step, and in its
+    derivative."""
+    rest, rise = 1 - share, share * share * (3 - 2 * share)
+    slope = 6 * share * rest / step
+    return (
+        (1 - rise, rise, step * share * rest * rest, -step * share * share * rest),
+        (-slope, slope, rest * (1 - 3 * share), share * (3 * share - 2)),
+    )
+
+
+@inlined
+def _blend(terms: tuple[complex, complex, complex, complex], weights: Weights) -> complex:
+    total = scaled(terms[0], weights[0]) + scaled(terms[1], weights[1])
+    return total + scaled(terms[2], weights[2]) + scaled(terms[3], weights[3])
 
 
 @part
 def begin_step(table: Table, tracks: Array, depth: int) -> None:
     """Put a patch's nodes where its step begins, and give its border their paths."""
     patch, above = table.patches[depth], table.patches[max(depth - 1, 0)]
-    for node in range(patch.border, patch.node_end):
-        origin, share = table.roles[node].origin, (patch.time - above.time) / above.step
-        tracks[BEGIN, node], tracks[0, node] = between(tracks, origin, above.step, share)
-        share += patch.step / above.step
-        tracks[END, node], tracks[STAGES - 1, node] = between(tracks, origin, above.step, share)
-    for node in range(patch.first_node, patch.node_end):
-        table.nodes[node].shift, table.nodes[node].force = tracks[BEGIN, node], 0j
+    if depth == 0:
+        clear(tracks[BEGIN][: patch.node_end])
+    else:
+        share = (patch.time - above.time) / above.step
+        begin, first = hermite(share, above.step)
+        end, last = hermite(share + patch.step / above.step, above.step)
+        for node in range(np.uintp(patch.border), np.uintp(patch.node_end)):
+            origin = table.roles[node].origin
+            rows = (0, STAGES - 1) if origin < above.border else (_FIRST, _LAST)
+            velocities = tracks[rows[0], origin], tracks[rows[1], origin]
+            ends = tracks[BEGIN, origin], tracks[END, origin], velocities[0], velocities[1]
+            tracks[BEGIN, node], tracks[_FIRST, node] = _blend(ends, begin), _blend(ends, first)
+            tracks[END, node], tracks[_LAST, node] = _blend(ends, end), _blend(ends, last)
+    copy(table.shifts[patch.first_node : patch.node_end], tracks[BEGIN][patch.first_node :])
+
+
+@part
+def begin_stage(tracks: Array, patch: np.record, stage: int, drifts: bool) -> None:
+    """Start a stage's row with any steady velocity, ready for forces to be added."""
+    steady = patch.border if drifts else patch.first_node
+    copy(tracks[stage][patch.first_node : steady], tracks[DRIFT][patch.first_node :])
+    clear(tracks[stage][steady : patch.node_end])
 
 
 @part
@@ -100,57 +152,56 @@ def end_stage(
 
     Shifts are kept as they would be without the `strain` of the whole mesh.
     """
-    weights, step = scheme[stage + 1], patch.step
-    for index in range(np.uintp(patch.first_node), np.uintp(patch.border)):
-        node = table.nodes[index]
-        velocity = sheared(node.force + tracks[DRIFT, index], -strain)
-        tracks[stage, index] = velocity if table.roles[index].is_free else 0j
-        node.shift = tracks[BEGIN, index] + scaled(
-            _combine(tracks, weights, stage + 1, index), step
-        )
-        node.force = 0j
-    share = stage_time(scheme, stage + 1)
-    for border in range(patch.border, patch.node_end):
-        table.nodes[border].shift = between(tracks, border, step, share)[0]
+    first, is_last = patch.first_node, stage == STAGES - 1
+    if strain or table.patches[0].has_pins:
+        for node in range(first, patch.border):
+            velocity = sheared(tracks[stage, node], -strain)
+            tracks[stage, node] = velocity if table.roles[node].is_free else 0j
+    shifts = (tracks[END] if is_last else table.shifts)[first : patch.border]
+    _combine(shifts, tracks, first, 1.0, scheme[stage + 1], patch.step)
+    if not is_last:
+        weights = hermite(stage_time(scheme, stage + 1), patch.step)[0]
+        for node in range(np.uintp(patch.border), np.uintp(patch.node_end)):
+            ends = tracks[BEGIN, node], tracks[END, node], tracks[_FIRST, node], tracks[_LAST, node]
+            table.shifts[node] = _blend(ends, weights)
 
 
 @part
 def end_step(
-    table: Table, tracks: Array, patch: np.record, scheme: Array, errors: tuple[float, float, float]
+    table: Table, tracks: Array, patch: np.record, scheme: Array, limits: tuple[float, float, float]
 ) -> tuple[int, float]:
     """Choose the nodes that need shorter steps. Return their number, and the worst excess.
 
-    `errors` are those allowed to a smooth and to a rough node, and one that is mere rounding.
+    `limits` are the errors allowed to a smooth and to a rough node, and one too small to mind.
     """
-    smooth, rough, rounding = errors
-    nodes, step = range(np.uintp(patch.first_node), np.uintp(patch.border)), patch.step
-    typical = 0.0
-    for node in nodes:
-        typical += dot(tracks[0, node], tracks[0, node])
-    typical /= patch.border - patch.first_node
+    (smooth, rough, slight), first, step = limits, patch.first_node, patch.step
+    errors, velocities = table.shifts[first : patch.border], tracks[0][first:]
+    roles, typical = table.roles[first:], 0.0
+    sample = velocities[: len(errors) : 1 + len(errors) // 512]
+    for velocity in sample:
+        typical += dot(velocity, velocity) / len(sample)
+    _combine(errors, tracks, first, 0.0, scheme[ERROR], step)
     count, worst = 0, 0.0
-    for node in nodes:
-        role, speed = table.roles[node], dot(tracks[0, node], tracks[0, node])
-        tracks[END, node] = table.nodes[node].shift
-        error = scaled(_combine(tracks, scheme[ERROR], STAGES, node), step)
-        # Without the second limit, a stiff mode would hover at the first and never come to rest.
-        allowed = min(
-            (rough if role.is_rough else smooth) ** 2, (_UNSTABLE * step) ** 2 * (speed + typical)
-        )
-        excess = dot(error, error) / (allowed + rounding**2)
-        role.is_chosen = not excess <= 1
-        count, worst = count + int(role.is_chosen), max(worst, excess)
+    for k in range(len(errors)):
+        # Without this second limit, a stiff mode would hover at the first and never come to rest.
+        unstable = (_UNSTABLE * step) ** 2 * (dot(velocities[k], velocities[k]) + typical)
+        allowed = min((rough if roles[k].is_rough else smooth) ** 2, unstable) + slight**2
+        excess = dot(errors[k], errors[k]) / allowed
+        roles[k].is_chosen = not excess <= 1
+        count, worst = count + int(roles[k].is_chosen), max(worst, excess)
     return count, np.sqrt(worst)
 
 
 @part
-def descend(table: Table, tracks: Array, depth: int, steps: int) -> None:
-    """Start the patch below `depth` on its way through the step there, in so many `steps`."""
+def descend(table: Table, tracks: Array, depth: int, drifts: bool) -> None:
+    """Start the patch below `depth` on its way through the step there, in halves."""
     above, patch = table.patches[depth], table.patches[depth + 1]
-    patch.time, patch.step, patch.steps_left = above.time, above.step / steps, steps
+    patch.time, patch.step, patch.steps_left = above.time, above.step / 2, 2
     for node in range(patch.first_node, patch.border):
         origin = table.roles[node].origin
-        tracks[BEGIN, node], tracks[DRIFT, node] = tracks[BEGIN, origin], tracks[DRIFT, origin]
+        tracks[BEGIN, node] = tracks[BEGIN, origin]
+        if drifts:
+            tracks[DRIFT, node] = tracks[DRIFT, origin]
 
 
 @part

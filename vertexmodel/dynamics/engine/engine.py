@@ -1,18 +1,21 @@
 """The engine as Python sees it: arrays are lent to it, and what it leaves is seen to."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from dec.arrays import Array
 from dec.editing.kernels.bridge import Bridge
+from dec.editing.kernels.compiling import untouched
+from dec.editing.kernels.curvature import new_memory
 from dec.editing.kernels.drafts import MOST_CELLS, MOST_CORNERS, new_draft
 from dec.editing.kernels.fans import SECTOR
-from dec.editing.kernels.patches import new_numbering, new_table
+from dec.editing.kernels.patches import new_table
 from dec.editing.kernels.retreat import Retreat, new_retreat
 from dec.editing.kernels.stages import MERSON, new_tracks
+from dec.editing.kernels.tabulation import Numbering, new_numbering
 from vertexmodel.dynamics.engine.junctions import PULL
+from vertexmodel.dynamics.engine.kernels import run_engine
 from vertexmodel.dynamics.engine.layout import CONTROL, NEEDS_ROOM, Laws, Rules
 from vertexmodel.dynamics.engine.questions import Questions
 from vertexmodel.dynamics.events.log import ENTRY
@@ -20,11 +23,12 @@ from vertexmodel.dynamics.run import State
 
 
 class Leftovers(NamedTuple):
-    """What a call could not deal with. The first four are in the order of their codes."""
+    """What a call could not deal with. The first five are in the order of their codes."""
 
     short_edges: Array
     vanishing_edges: Array
     odd_vertices: Array
+    pinched_cells: Array
     blocked_cells: Array
     collisions: Array
 
@@ -34,6 +38,7 @@ class Engine:
 
     _retreat: Retreat
     _rules: Rules
+    _numbering: Numbering
 
     def __init__(self, state: State) -> None:
         self._state, self._bridge = state, Bridge(state.mesh)
@@ -48,37 +53,46 @@ class Engine:
             state.engine = cls(state)
         return state.engine
 
-    def call(self, kernel: Callable[..., Any], *extras: Any) -> Leftovers:
-        """Run a kernel, after `control` has been told what it is to do."""
+    def call(self) -> Leftovers:
+        """Run the engine, after `control` has been told what it is to do."""
         state, mesh, control = self._state, self._state.mesh, self.control
         # The work that events may do in one step depends on the tissue alone.
         allowance = control.allowance = 4096 + 2 * len(mesh.slots)
         if control.status == NEEDS_ROOM:
             mesh.compact()
-        is_stale = mesh.touched is None or self._revision != state.revision
-        flat, box = self._bridge.lend(allowance // 4, 2 * allowance)
+        has_changed = self._revision != state.revision
+        is_stale = has_changed or mesh.touched is None
+        if is_stale:
+            self._sort_cells()
+        flat, box = self._bridge.lend(allowance // 4, 2 * allowance, self._order)
         if is_stale or len(flat.points) > len(self._numbering.nodes):
             self._catch_up(len(flat.points), flat.values.shape[1])
-        control.time, control.spacing, control.t1_length = (
-            state.time,
-            state.spacing,
-            state.t1_length,
-        )
+        if has_changed:
+            self._memory.count[0] = 0
+        control.time, control.spacing = state.time, state.spacing
+        control.t1_length, control.least_spacing = state.t1_length, state.t1_length or 1e-2
+        # A rim must not leap over a piece of the tissue, where no two sides would be seen to cross.
+        control.stride = 0.25 if mesh.rim.sides else 0.5
         control.status = control.n_entries = control.n_leftovers = 0
         self._retreat.tally["collisions"] = 0
-        work = self._rules, self._numbering, self.table, self._retreat, self._tracks
-        kernel(
-            flat, self._laws, *work, self.scheme, box, self._controls, self._questions.ask, *extras
-        )
+        work = self._numbering, self._table, self._retreat, self._tracks, self._memory, self.scheme
+        run_engine(flat, self._laws, self._rules, *work, box, self._controls, self._questions.ask)
         self._bridge.take_back(flat, box, is_edited=control.n_entries > 0)
         if control.n_entries:
             state.events.add_entries(self._rules.entries[: control.n_entries], mesh.cells["id"])
         state.time, self._revision = float(control.time), state.revision
         self._questions.raise_error()
         rows = self._rules.leftovers[: control.n_leftovers]
-        groups = [rows[rows[:, 0] == code, 1:] if len(rows) else rows for code in range(4)]
+        groups = [rows[rows[:, 0] == code, 1:] if len(rows) else rows for code in range(5)]
         groups.append(self._retreat.collisions[: self._retreat.tally[0].collisions])
         return Leftovers(*groups)
+
+    def _sort_cells(self) -> None:
+        mesh = self._state.mesh
+        keys = np.where(mesh.loops.sizes[: mesh.loops.count] > 0, mesh.cells["place"], -1)
+        if not np.array_equal(keys, self._keys):
+            self._order = np.argsort(keys, kind="stable")[len(keys) - len(mesh.slots) :]
+            self._keys = keys
 
     def _catch_up(self, vertices: int, columns: int) -> None:
         """Take in what Python has changed."""
@@ -87,10 +101,8 @@ class Engine:
         largest = max(int(mesh.loops.sizes.max()), MOST_CORNERS)
         if any(np.greater((vertices, cells + len(rim), largest), self._room)):
             self._allocate(vertices, cells + len(rim) + cells // 4 + 16, 2 * largest)
-        keys = np.where(mesh.loops.sizes[:cells] > 0, mesh.cells["place"], -1)
-        if not np.array_equal(keys, self._keys):
-            order = np.argsort(keys, kind="stable")[cells - len(mesh.slots) :]
-            self._numbering, self._keys = new_numbering(order, cells, self._room[0]), keys
+        if self._numbering.order is not self._order:
+            self._numbering = new_numbering(self._order, cells, self._room[0])
         self._retreat = self._retreat.along(rim)
         self._laws = Laws(state.linear_law(), state.tensions.table, mesh.cells)
         gaps, draft = np.bincount(rim[:, 0], minlength=vertices), self._rules.draft
@@ -99,11 +111,19 @@ class Engine:
 
     def _allocate(self, vertices: int, cells: int, largest: int) -> None:
         """`cells` counts the sides of the rim too, and so bounds the edges with `vertices`."""
-        self._room, self._keys = (vertices, cells, largest), np.zeros(0, np.int64)
-        self.table = new_table(vertices + cells)
-        self._tracks, self._retreat = new_tracks(self.table), new_retreat(vertices, cells, largest)
-        self._questions = Questions(self._state, self.table, self.control, self.scheme)
+        old, self._room, self._numbering = (
+            getattr(self, "_memory", None),
+            (vertices, cells, largest),
+            Numbering(*[self._keys] * 3),
+        )
+        self._memory, self._table = new_memory(vertices), new_table(vertices + cells)
+        if old is not None:
+            self._memory.take_up(old)
+        self._tracks, self._retreat = new_tracks(self._table), new_retreat(vertices, cells, largest)
+        self._questions = Questions(
+            self._state, self._table, self._tracks, self.control, self.scheme
+        )
         allowance, unset = 4096 + 2 * cells, np.zeros(0)
         junction = np.zeros(MOST_CELLS, SECTOR), np.zeros(MOST_CELLS, PULL)
-        lists = np.zeros(8 * allowance, ENTRY), np.zeros((allowance, 3), np.intp)
+        lists = untouched(8 * allowance, ENTRY), untouched((allowance, 3), np.intp)
         self._rules = Rules(unset, unset, *junction, *lists, new_draft(0))

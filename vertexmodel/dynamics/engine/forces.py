@@ -6,8 +6,9 @@ import numpy as np
 
 from dec.arrays import Array
 from dec.editing.kernels.compiling import inlined, part
-from dec.editing.kernels.flat import FlatMesh, corner_at, find_side, row
+from dec.editing.kernels.flat import FlatMesh, corner_at, find_side
 from dec.editing.kernels.patches import Table, measure, present_vector
+from dec.editing.kernels.stages import clear
 from dec.editing.kernels.vectors import scaled, sheared
 from vertexmodel.dynamics.engine.layout import ABORTED, LOADS, Ask, Laws
 from vertexmodel.dynamics.tensions import NOISE, OWN
@@ -37,30 +38,29 @@ def pull_and_push(
 
 
 @part
-def add_forces(table: Table, patch: np.record, strain: float) -> None:
+def add_forces(table: Table, patch: np.record, strain: float, forces: Array) -> None:
     """Add −∇U to the forces of the nodes, from the loads of the faces."""
-    nodes, faces = table.nodes, table.faces
+    shifts, faces = table.shifts, table.faces
     for edge in table.edges[patch.first_edge : patch.edge_end]:
         left, right = faces[edge.left], faces[edge.right]
         tension = left.by_perimeter + right.by_perimeter + edge.weight
-        vector = sheared(present_vector(edge, nodes), strain)
+        vector = sheared(present_vector(edge, shifts), strain)
         pull, push = pull_and_push(
             vector, tension * edge.inverse_length, left.by_area - right.by_area
         )
-        nodes[edge.tail].force += push + pull
-        nodes[edge.head].force += push - pull
+        forces[edge.tail] += push + pull
+        forces[edge.head] += push - pull
 
 
 @part
-def find_forces(
+def weigh_faces(
     table: Table, patch: np.record, linear: Array, strain: float, control: np.record, ask: Ask
 ) -> None:
-    """Add −∇U to the forces of a patch's nodes, as they are shifted and sheared."""
+    """Measure a patch, as it is shifted and sheared, and give its faces their loads."""
     measure(table, patch, strain, short_length(control))
     outside = table.faces[patch.first_face]
     outside.by_area = outside.by_perimeter = 0.0
     find_loads(table.faces, patch.first_face + 1, patch.face_end, linear, control, ask)
-    add_forces(table, patch, strain)
 
 
 @part
@@ -102,17 +102,29 @@ def _own_and_noise(values: Array, usual: float) -> tuple[float, float]:
 def load_table(mesh: FlatMesh, laws: Laws, pinned: Array, table: Table) -> None:
     """Give a new table its pins and line tensions."""
     whole = table.patches[0]
+    whole.has_pins = False
     for role in table.roles[: whole.node_end]:
         role.is_free, role.is_rough = not pinned[role.origin], False
+        whole.has_pins |= not role.is_free
     if len(laws.between):
         for edge in table.edges[: whole.edge_end]:
             edge.weight = line_tension(mesh, laws, table.faces[edge.left].cell, edge.corner)
 
 
 @part
-def propulsion(mesh: FlatMesh, cells: Array, vertex: int) -> complex:
-    """The mean push of the cells at a vertex."""
-    total, star = 0j, row(mesh.stars, vertex)
-    for cell in star:
-        total += cells[cell].push
-    return scaled(total, 1 / len(star))
+def spread_pushes(table: Table, cells: Array, pushes: Array, counts: Array) -> None:
+    """Give each node the mean push of its faces. `counts` is overwritten."""
+    whole, faces = table.patches[0], table.faces
+    clear(pushes[: whole.node_end])
+    clear(counts[: whole.node_end])
+    faces[0].by_area = faces[0].by_perimeter = 0.0
+    for face in faces[1 : whole.face_end]:  # their loads are free to hold it, close at hand
+        face.by_area, face.by_perimeter = cells[face.cell].push.real, cells[face.cell].push.imag
+    for edge in table.edges[: whole.edge_end]:
+        left, right = faces[edge.left], faces[edge.right]
+        pushes[edge.tail] += complex(left.by_area, left.by_perimeter)
+        pushes[edge.head] += complex(right.by_area, right.by_perimeter)
+        counts[edge.tail] += 1
+        counts[edge.head] += int(edge.right > 0)
+    for node in range(whole.node_end):
+        pushes[node] = scaled(pushes[node], 1 / counts[node].real)

@@ -101,11 +101,13 @@ def open_if_driven(
     Return 1 if it has opened, 0 if that way is the edge that is there, and −1 if there is none.
     """
     openings, drive = PATIENCE, math.inf
+    # On the way downhill, a drive to split that is weaker than the forces left may not last.
+    doubt = 2 * control.force if control.is_settling and ends[1] == mesh.stars.tally[0] else 0.0
     for sector in fan:
         openings = min(openings, laws.cells[sector.cell].openings)
     while True:
         drive, direction, first, last = strongest(laws, fan, rules.pulls, present, drive)
-        if not drive > UNDRIVEN * norm(direction):
+        if not drive > UNDRIVEN * norm(direction) + doubt:
             return -1
         if fan[first].has_edge and fan[last].has_edge:
             return 0
@@ -160,7 +162,7 @@ def note(entries: Array, control: np.record, code: int, a: int, b: int) -> None:
     """Write one entry for the log."""
     entry = entries[control.n_entries]
     entry.time, entry.code, entry.a, entry.b = control.time, code, a, b
-    control.n_entries += 1
+    control.n_entries, control.n_events = control.n_entries + 1, control.n_events + (code > GAINED)
 
 
 @part
@@ -182,3 +184,10 @@ def log_fan(rules: Rules, control: np.record, fan: Array, has_opened: bool) -> N
         if sector.has_edge:
             note(rules.entries, control, BEFORE, sector.cell, 0)
     log_changes(rules.entries, control, rules.draft)
+
+
+@part
+def is_plain(mesh: FlatMesh, rules: Rules, vertex: int) -> bool:
+    """Whether this is a free junction inside the tissue."""
+    is_held = rules.pinned[vertex] or rules.gaps[vertex] > 0
+    return bool(mesh.stars.sizes[vertex] > 2 and not is_held)

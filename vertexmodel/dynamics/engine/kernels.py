@@ -1,4 +1,4 @@
-"""The engine's ways in. Each is compiled when it is first called."""
+"""The way into the engine, which is compiled when it is first called."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -12,13 +12,13 @@ _FOLDER = Path(__file__).parent
 _EDITION = edition(_FOLDER, _FOLDER.parent / "events")
 
 
-def _stepper(edition: str) -> Callable[..., Any]:
+def _kernel(edition: str) -> Callable[..., Any]:
     @compiled()
-    def step_through_time(*arguments: Any) -> str:
+    def run_engine(*arguments: Any) -> str:
         take_steps(*arguments)
         return edition
 
-    return step_through_time
+    return run_engine
 
 
-step_through_time = _stepper(_EDITION)
+run_engine = _kernel(_EDITION)

@@ -12,19 +12,46 @@ from dec.editing.kernels.drafts import Draft
 # Why a call has ended.
 GOING, NEEDS_ROOM, STALLED, TOO_WIDE, ABORTED, AT_REST = range(6)
 # What is left to Python, in rows (what, a, b).
-SHORT_EDGE, VANISHING_EDGE, ODD_VERTEX, BLOCKED_CELL = range(4)
+SHORT_EDGE, VANISHING_EDGE, ODD_VERTEX, PINCHED_CELL, BLOCKED_CELL = range(5)
 # What the engine may ask of Python: `ask(LOADS, first face, last face)` under a law that is not
 # linear, and `ask(FORCES, depth, stage)` under a user's force. The answer is 0 after an exception.
 LOADS, FORCES = range(2)
 Ask = Callable[[int, int, int], int]
 
 CONTROL = record(
-    **dict.fromkeys(("time", "until", "next_step", "longest_step", "shortest_step"), float),
+    # What is to be done: steps through time, or towards a largest force of `error`.
+    is_settling=np.bool_,
+    is_adaptive=np.bool_,
+    until=float,
+    steps_left=np.intp,
+    error=float,
+    shortest_step=float,
+    longest_step=float,
+    stride=float,  # the furthest that a vertex may go in a step, in mean sides
+    compliance=float,  # the first step downhill for a unit force
+    least_spacing=float,  # under which Python must look for a collapse
+    t1_length=float,
+    allowance=np.intp,  # the items that events may write in one step
+    # The drives.
+    is_pushed=np.bool_,
+    is_noisy=np.bool_,
+    is_forced=np.bool_,
+    shear_rate=float,
+    outer_error=float,  # that which the user's force adds to the step
+    # How things stand.
+    status=np.intp,
+    time=float,
+    steps=np.intp,
+    next_step=float,
     spacing=float,
-    **dict.fromkeys(("t1_length", "threshold", "error", "shear_rate", "outer_error"), float),
-    **dict.fromkeys(("steps", "steps_left", "status", "allowance"), np.intp),
-    **dict.fromkeys(("n_entries", "n_leftovers"), np.intp),
-    **dict.fromkeys(("is_adaptive", "is_pushed", "is_forced", "is_review"), np.bool_),
+    threshold=float,
+    bustle=float,  # recent events in a step, as a share of a crowd of cells
+    force=float,
+    evaluations=np.intp,
+    is_review=np.bool_,  # whether to leave Python even what has not changed
+    n_events=np.intp,
+    n_entries=np.intp,
+    n_leftovers=np.intp,
 )
 
 

@@ -19,8 +19,11 @@ _Callback = ctypes.CFUNCTYPE(*[ctypes.c_ssize_t] * 4)
 class Questions:
     """The loads under a law that is not linear, and the user's force. Kernels call `ask`."""
 
-    def __init__(self, state: State, table: Table, control: np.record, scheme: Array) -> None:
+    def __init__(
+        self, state: State, table: Table, tracks: Array, control: np.record, scheme: Array
+    ) -> None:
         self._state, self._table, self._control, self._scheme = state, table, control, scheme
+        self._tracks = tracks
         self._error: BaseException | None = None
         self._forces: list[Array] = []
         self.ask: Callable[[int, int, int], int] = _Callback(self._answer)
@@ -54,7 +57,7 @@ class Questions:
         )
         if depth == 0:
             self._forces[stage:] = [self._evaluate(share * step)]
-            table.nodes["force"][nodes] += self._forces[stage]
+            self._tracks[stage, nodes] += self._forces[stage]
             if stage == STAGES - 1:
                 errors = np.einsum("s,sn->n", self._scheme[ERROR], self._forces)
                 self._control.outer_error = step * np.abs(
@@ -67,14 +70,14 @@ class Questions:
         halfway = np.flatnonzero(times == 0.5)[-1]
         first, middle, last = (self._forces[k][origins] for k in (0, halfway, -1))
         bend = 4 * middle - 2 * (first + last)
-        table.nodes["force"][nodes] += first + share * (last - first + (1 - share) * bend)
+        self._tracks[stage, nodes] += first + share * (last - first + (1 - share) * bend)
 
     def _evaluate(self, elapsed: float) -> Array:
         state, count = self._state, self._table.patches[0].node_end
         drive, vertices = state.drives.find(VertexForce), self._table.roles["origin"][:count]
         assert drive is not None
         points, tissue = state.mesh.points.copy(), state.tissue
-        points[vertices] += self._table.nodes["shift"][:count]
+        points[vertices] += self._table.shifts[:count]
         if not np.isfinite(points).all():  # a trial that has failed already
             return np.full(count, np.nan, complex)
         shear = np.array([[1, 0], [self._control.shear_rate * elapsed, 1]])

@@ -3,29 +3,25 @@
 Free vertices inside the tissue are dealt with here, and all else is left to Python.
 """
 
-import math
-
 import numpy as np
 
 from dec.arrays import Array
 from dec.editing.kernels.compiling import part
-from dec.editing.kernels.drafts import commit
-from dec.editing.kernels.fans import draft_zipped, find_fan
-from dec.editing.kernels.flat import FlatMesh, corner_at, find_side, offset, row
+from dec.editing.kernels.fans import find_fan
+from dec.editing.kernels.flat import FlatMesh, find_side, offset, row
 from dec.editing.kernels.patches import Table, present_vector, vertex_of
 from dec.editing.kernels.retreat import Retreat
-from dec.editing.kernels.vectors import cross, dot, norm, scaled
+from dec.editing.kernels.vectors import dot, norm, scaled
+from vertexmodel.dynamics.engine.folds import relieve
 from vertexmodel.dynamics.engine.forces import line_tension, short_length
 from vertexmodel.dynamics.engine.junctions import (
     close,
-    log_changes,
+    is_plain,
     log_fan,
-    note,
     open_if_driven,
     weigh,
 )
 from vertexmodel.dynamics.engine.layout import (
-    BLOCKED_CELL,
     ODD_VERTEX,
     SHORT_EDGE,
     VANISHING_EDGE,
@@ -35,7 +31,6 @@ from vertexmodel.dynamics.engine.layout import (
     leave,
 )
 from vertexmodel.dynamics.events.limits import VANISHED
-from vertexmodel.dynamics.events.log import AFTER, BEFORE, CONTACT
 
 
 @part
@@ -47,38 +42,42 @@ def rearrange(
     retreat: Retreat,
     control: np.record,
     ask: Ask,
-) -> None:
-    """Make the events that are due, after the move that `table` and `retreat` describe."""
-    rules.draft.tally[0].allowance, short = control.allowance, short_length(control)
+) -> int:
+    """Make and count the events that are due after the move that `table` and `retreat` describe."""
+    rules.draft.tally[0].allowance, control.n_events = control.allowance, 0
+    short, faces = short_length(control), table.faces
     for edge in table.edges[: table.patches[0].edge_end]:
-        was, now = edge.vector, present_vector(edge, table.nodes)
+        was, now = edge.vector, present_vector(edge, table.shifts)
         if min(dot(was, was), dot(now, now)) < 2 * short * short:
             a, b = vertex_of(table.roles, edge.tail), vertex_of(table.roles, edge.head)
             length = norm(offset(mesh, mesh.points[a], b))
-            if length < short and not _examine(mesh, laws, rules, a, b, table.faces, control, ask):
+            if length < short and not _examine(mesh, laws, rules, a, b, faces, control, ask):
                 if length < 0.7 * norm(was):
                     leave(rules.leftovers, control, VANISHING_EDGE, a, b)
                 elif control.is_review or norm(was) >= short:
                     leave(rules.leftovers, control, SHORT_EDGE, a, b)
     for cell in retreat.blocked[: retreat.tally[0].blocked]:
         # A cell that has just had an event may well be free to move again.
-        if retreat.cells[cell].size == mesh.loops.sizes[cell] and not _unfold(
-            mesh, rules, cell, control
-        ):
-            leave(rules.leftovers, control, BLOCKED_CELL, cell, 0)
+        if retreat.cells[cell].size == mesh.loops.sizes[cell]:
+            relieve(mesh, rules, cell, retreat.outline, control)
     for vertex in range(mesh.stars.tally[0] if control.threshold else 0):
         cells, gaps = mesh.stars.sizes[vertex], rules.gaps[vertex]
-        if cells + gaps > 3 or (cells == 2 and gaps == 0 and not rules.pinned[vertex]):
-            is_done = _examine(mesh, laws, rules, vertex, vertex, table.faces, control, ask)
-            if not is_done and (control.is_review or cells == 2 - gaps):
+        if cells == 2 and gaps == 0 and not rules.pinned[vertex]:
+            leave(rules.leftovers, control, ODD_VERTEX, vertex, 0)
+        elif cells + gaps > 3 and not _is_resting(mesh, laws.cells, vertex, control.steps):
+            is_done = _examine(mesh, laws, rules, vertex, vertex, faces, control, ask)
+            if control.is_review and not is_done:
                 leave(rules.leftovers, control, ODD_VERTEX, vertex, 0)
+    return int(control.n_events)
 
 
 @part
-def _is_plain(mesh: FlatMesh, rules: Rules, vertex: int) -> bool:
-    """Whether this is a free junction inside the tissue."""
-    is_held = rules.pinned[vertex] or rules.gaps[vertex] > 0
-    return bool(mesh.stars.sizes[vertex] > 2 and not is_held)
+def _is_resting(mesh: FlatMesh, cells: Array, vertex: int, step: int) -> bool:
+    """Whether a junction sits this step out. The more often it has opened, the longer it waits."""
+    openings = 2
+    for cell in row(mesh.stars, vertex):
+        openings = min(openings, cells[cell].openings)
+    return bool(step % (1, 4, 8)[openings])
 
 
 @part
@@ -93,7 +92,7 @@ def _examine(
     ask: Ask,
 ) -> bool:
     """Flip, merge or keep the edge ab, or split the vertex a if b is a. Return whether decided."""
-    if not (control.threshold and _is_plain(mesh, rules, a) and _is_plain(mesh, rules, b)):
+    if not (control.threshold and is_plain(mesh, rules, a) and is_plain(mesh, rules, b)):
         return False
     fan = rules.sectors[: find_fan(mesh, a, b, rules.sectors)]
     if len(fan) == 0:
@@ -113,48 +112,3 @@ def _examine(
             log_fan(rules, control, fan, False)
             return True
     return False
-
-
-@part
-def _narrowest_spike(mesh: FlatMesh, cell: int) -> tuple[float, int, bool]:
-    """A cell's narrowest spike: its width, its tip's place, and whether its short side is first."""
-    loops, best = mesh.loops, (math.inf, 0, False)
-    for place in range(loops.sizes[cell]):
-        tip = mesh.points[loops.items[corner_at(loops, cell, place)]]
-        back = offset(mesh, tip, loops.items[corner_at(loops, cell, place - 1)])
-        on = offset(mesh, tip, loops.items[corner_at(loops, cell, place + 1)])
-        width = cross(on, back) / max(norm(on), norm(back))
-        if dot(on, back) > 0 and 0 <= width < best[0]:
-            best = width, place, dot(back, back) < dot(on, on)
-    return best
-
-
-@part
-def _unfold(mesh: FlatMesh, rules: Rules, cell: int, control: np.record) -> bool:
-    """Close a spike in which a vertex has met the next side but one. Return whether it did."""
-    loops, draft = mesh.loops, rules.draft
-    width, place, is_backward = _narrowest_spike(mesh, cell)
-    tip = loops.items[corner_at(loops, cell, place)]
-    vertex = loops.items[corner_at(loops, cell, place - 1 if is_backward else place + 1)]
-    if not (width < control.threshold and _is_plain(mesh, rules, tip)):
-        return False
-    if not _is_plain(mesh, rules, vertex):
-        return False
-    # A tip with three edges would be left as a bend, which is removed at once.
-    fan = rules.sectors[: find_fan(mesh, vertex, tip, rules.sectors)]
-    is_bend = mesh.stars.sizes[tip] == 3 and len(fan) > 0
-    is_merged = is_bend and close(mesh, rules, fan, vertex, mesh.points[vertex])
-    if not is_merged and not (
-        draft_zipped(mesh, draft, cell, place, is_backward) and commit(mesh, draft)
-    ):
-        return False
-    note(rules.entries, control, CONTACT, 0, 0)
-    note(rules.entries, control, BEFORE, cell, 0)
-    for touching in row(mesh.stars, vertex):
-        if touching != cell:
-            note(rules.entries, control, AFTER, touching, 0)
-    if is_merged:
-        log_fan(rules, control, fan, False)
-    else:
-        log_changes(rules.entries, control, draft)
-    return True

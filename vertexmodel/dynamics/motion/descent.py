@@ -1,17 +1,19 @@
 """Descent to equilibrium by preconditioned L-BFGS, which stops on the force."""
 
 import math
-from collections.abc import Callable, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count, pairwise
 
 import numpy as np
 
 from dec import ConvergenceError
 from dec.arrays import Array
 from dec.editing.mesh import Survey
+from vertexmodel.dynamics.errors import ContactError
 from vertexmodel.dynamics.events.bends import thin_rim
 from vertexmodel.dynamics.events.rearrangement import review
 from vertexmodel.dynamics.motion.curvature import Curvature
+from vertexmodel.dynamics.motion.floppy import is_floppy, settle
 from vertexmodel.dynamics.motion.moves import Mover
 from vertexmodel.dynamics.motion.preconditioners import Preconditioner, shifted_hessian, springs
 from vertexmodel.dynamics.run import Forces, State
@@ -21,10 +23,13 @@ Progress = Callable[[float], object]
 MAX_STEPS = 50_000
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
 _STALE, _SPENT = 25, 150
+_MOST_HESSIANS = 6
 # Steps at forces that are little more than rounding, before a tolerance is given up.
 _MOST_IDLE = 300
 # In small units, such as SI, every force may be under a tolerance that was meant to be tight.
 _TIGHT, _LARGEST_STRAIN = 1e-10, 1e-7
+# So many of the engine's steps count as one.
+_CHEAPNESS = 8
 # A tissue is resized by whole powers of this factor.
 _NOTCH, _MOST_NOTCHES = 1.25, 100
 
@@ -36,7 +41,7 @@ class Descent(Mover):
         self, state: State, max_steps: int = MAX_STEPS, progress: Progress | None = None
     ) -> None:
         super().__init__(state)
-        self._max_steps, self._steps, self._idle_steps, self._travel = max_steps, 0, 0, 0.0
+        self._max_steps, self._steps, self._idle_steps, self._travel = max_steps, 0.0, 0, 0.0
         self._progress, self._first_force, self._done = progress, self.forces.largest, 0.0
 
     def rounds(self, tol: float) -> Iterator[float]:
@@ -59,10 +64,11 @@ class Descent(Mover):
             tol = min(tol, _LARGEST_STRAIN * state.force_unit(self.forces) or tol)
         # Springs get about as many steps as it would cost to factorise the Hessian.
         steps = max(_SPENT, math.isqrt(len(state.mesh.points)))
-        if self.forces.largest > tol and self._follow(springs(state, self.forces), tol, steps):
-            # Slow but steady progress means soft modes, which only the true Hessian knows.
-            while self._follow(shifted_hessian(state, self.forces), tol, _STALE):
-                pass
+        logged = len(state.events)
+        if self.forces.largest > tol and is_floppy(state, self.forces) and self._settle(tol):
+            self._use_hessians(tol, range(_MOST_HESSIANS * (len(state.events) == logged)))
+        elif self.forces.largest > tol and self._follow(springs(state, self.forces), tol, steps):
+            self._use_hessians(tol, () if is_floppy(state, self.forces) else count())
         if self.forces.largest > tol or review(state):
             return False
         state.mesh.cells["openings"] = 0
@@ -89,20 +95,39 @@ class Descent(Mover):
                 self.refresh()
                 return
 
+    def _settle(self, tol: float) -> bool:
+        """Make a round in the engine. Return whether nothing held it up."""
+        try:
+            for evaluations, force in settle(self.state, self.forces, tol / 2):
+                self._count_step(tol, force, evaluations / _CHEAPNESS)
+        except ContactError:  # shorter steps may yet find a way out
+            return False
+        finally:
+            self.refresh()
+        return True
+
+    def _use_hessians(self, tol: float, turns: Iterable[int]) -> None:
+        """Slow but steady progress means soft modes, which only the true Hessian knows."""
+        for _ in turns:
+            if self.forces.largest <= tol:
+                return
+            if not self._follow(shifted_hessian(self.state, self.forces), tol, _STALE):
+                return
+
     def _follow(self, precondition: Preconditioner, tol: float, steps: int) -> bool:
         """Take up to `steps` steps. Return whether they ran out with little having changed."""
         state, mesh, curvature = self.state, self.state.mesh, Curvature()
-        logged, count = len(state.events), len(mesh.points)
+        logged, vertices = len(state.events), len(mesh.points)
         smoothed = precondition(self.forces.gradient)
         self._travel = 0.0
         extent = np.abs(mesh.points).max() + 10 * state.spacing
         rounding = 1e-12 * extent * state.stiffnesses(self.forces).mean()
         for taken in range(steps):
             self._idle_steps += bool(self.forces.largest < rounding)
-            self._count_step(tol)
+            self._count_step(tol, self.forces.largest)
             start, gradient, events = mesh.points.copy(), self.forces.gradient, len(state.events)
             arrival = self._search(curvature.step(gradient, smoothed))
-            is_outdated = self.renumbered or len(mesh.points) != count
+            is_outdated = self.renumbered or len(mesh.points) != vertices
             if is_outdated or self.forces.largest <= tol:
                 return False
             if arrival is not None:
@@ -124,15 +149,15 @@ class Descent(Mover):
             return self.failure(f"rounding of the coordinates keeps the forces above {tol:.1e}")
         return self.failure(f"the forces cannot be brought under {tol:.1e}")
 
-    def _count_step(self, tol: float) -> None:
-        self._steps += 1
+    def _count_step(self, tol: float, force: float, steps: float = 1) -> None:
+        self._steps += steps
         if self._steps > self._max_steps:
             raise self.failure(f"no equilibrium within {self._max_steps} steps")
         if self._idle_steps > _MOST_IDLE:
             raise self._stuck(tol, by_rounding=True)
         if self._progress is not None:
             first = max(self._first_force, 2 * tol)
-            self._done = max(self._done, math.log(first / self.forces.largest, first / tol))
+            self._done = max(self._done, math.log(first / max(force, tol), first / tol))
             self._progress(self._done)
 
     def _search(self, step: Array) -> tuple[Array, Forces] | None:

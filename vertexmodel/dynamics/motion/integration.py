@@ -41,7 +41,6 @@ class Integrator:
 
     def _call(self, until: float) -> None:
         from vertexmodel.dynamics.engine.engine import Engine
-        from vertexmodel.dynamics.engine.kernels import step_through_time
         from vertexmodel.dynamics.engine.layout import STALLED, TOO_WIDE
 
         state, engine = self._state, Engine.of(self._state)
@@ -50,8 +49,9 @@ class Integrator:
         if state.steps % _LONG_MEMORY == 0:
             state.reorder()
         self._instruct(engine, state.drives.draw(state, until))
-        leftovers, control = engine.call(step_through_time), engine.control
+        leftovers, control = engine.call(), engine.control
         state.steps, state.next_step = int(control.steps), float(control.next_step)
+        state.bustle = float(control.bustle)
         if control.status == STALLED:
             raise failure(state, f"the steps have shrunk to nothing at time {state.time:.6g}")
         if control.status == TOO_WIDE:
@@ -68,6 +68,7 @@ class Integrator:
         engine.scheme[:] = MERSON if self._is_adaptive else CLASSICAL
         control.is_adaptive, control.error = self._is_adaptive, self._error
         control.is_pushed, control.is_forced = drives.find(SelfPropulsion) is not None, is_forced
+        control.is_noisy = min(drives.next_draws.values(), default=math.inf) < math.inf
         control.shear_rate, control.outer_error = shear.rate if shear else 0, 0
         control.until, control.next_step = until, state.next_step or self._dt
         # A user's force may come on at any time, so it must be looked at every so often.
@@ -77,7 +78,7 @@ class Integrator:
         control.longest_step = longest
         control.shortest_step = max(1e-12 * self._dt, 1e-15 * state.time)
         batch = min(self._batch, 1 + 200_000 // len(state.mesh.slots))
-        control.steps = state.steps
+        control.steps, control.bustle, control.is_settling = state.steps, state.bustle, False
         control.steps_left = min(batch, _SHORT_MEMORY - state.steps % _SHORT_MEMORY)
         if is_forced:
             # The force is a function of a tissue, which only Python can make.

@@ -27,13 +27,14 @@ class Cleaner:
         if not any(map(len, leftovers)):
             return
         state, mesh = self._state, self._state.mesh
-        short, vanishing, vertices, cells, collisions = leftovers
-        cells = cells[:, 0]
-        blocked = {*state.ids(cells.tolist()), *state.ids(rim_cells(mesh, collisions))}
+        short, vanishing, vertices, pinched, waiting, collisions = leftovers
+        pinched, cells = pinched[:, 0], [*pinched[:, 0].tolist(), *waiting[:, 0].tolist()]
+        inner = set(state.ids(cells))
+        blocked = inner.union(state.ids(rim_cells(mesh, collisions)))
         examine_edges(state, vanishing)
         examine_edges(state, short)
         logged = len(state.events)
-        resolve_contacts(state, cells[mesh.loops.sizes[cells] > 0], collisions)
+        resolve_contacts(state, pinched[mesh.loops.sizes[pinched] > 0], collisions)
         blocked.difference_update(*(e.before + e.after for e in state.events.since(logged)))
         straighten(state, vertices[:, 0].tolist())
         examine_vertices(state, vertices[:, 0].tolist())
@@ -42,9 +43,9 @@ class Cleaner:
                 raise failure(state, "an edge can neither shrink further nor rearrange")
         earlier = self._blocked_since if step <= self._step + 1 else {}
         self._blocked_since = {
-            cell: earlier.get(cell, step) for cell in blocked & mesh.slots.keys()
+            cell: earlier.get(cell, step) for cell in blocked if cell in mesh.slots
         }
         self._step = step
         if stuck := [c for c, since in self._blocked_since.items() if step - since > _MOST_BLOCKED]:
-            inner = sorted(set(stuck).intersection(state.ids(cells.tolist())))
-            raise contact_error(state, inner or sorted(stuck), is_rim=not inner)
+            inner &= set(stuck)
+            raise contact_error(state, sorted(inner or stuck), is_rim=not inner)

@@ -1,0 +1,92 @@
+"""Going downhill by plain L-BFGS, whose steps are cheap enough for the soft modes of a fluid."""
+
+import numpy as np
+
+from dec.arrays import Array
+from dec.editing.kernels.compiling import part
+from dec.editing.kernels.curvature import Memory, aim, inner, learn, longest, mix
+from dec.editing.kernels.patches import Table, present_vector
+from dec.editing.kernels.stages import clear, copy
+from dec.editing.kernels.vectors import dot
+from vertexmodel.dynamics.engine.forces import add_forces, weigh_faces
+from vertexmodel.dynamics.engine.layout import Ask
+
+# Steps are taken on one table until there are so many, or a node has gone so many mean sides.
+_MOST_STEPS, _FURTHEST = 32, 0.2
+
+
+@part
+def _find_forces(table: Table, forces: Array, linear: Array, control: np.record, ask: Ask) -> None:
+    whole = table.patches[0]
+    clear(forces)
+    weigh_faces(table, whole, linear, 0.0, control, ask)
+    add_forces(table, whole, 0.0, forces)
+    for node in range(len(forces) if whole.has_pins else 0):
+        if not table.roles[node].is_free:
+            forces[node] = 0j
+    control.evaluations += 1
+
+
+@part
+def _has_crushed(table: Table) -> bool:
+    """Whether an edge has shrunk as far as it may, or through itself."""
+    has_crushed = False
+    for edge in table.edges[: table.patches[0].edge_end]:
+        vector = present_vector(edge, table.shifts)
+        has_crushed |= (dot(vector, edge.vector) <= 0) | (dot(vector, vector) < edge.least**2)
+    return has_crushed
+
+
+@part
+def _search(
+    table: Table,
+    step: Array,
+    before: Array,
+    after: Array,
+    linear: Array,
+    control: np.record,
+    ask: Ask,
+) -> bool:
+    """Take as much of a step as the forces at its ends do work along. Return whether any."""
+    shifts = table.shifts[: len(step)]
+    mix(step, min(1.0, _FURTHEST * control.spacing / longest(step)), step, 0.0)
+    mix(shifts, 1.0, step, 1.0)
+    for _ in range(20):
+        _find_forces(table, after, linear, control, ask)
+        first, last = inner(step, before), inner(step, after)
+        if first + last > 0:
+            return True
+        share = max(first / (first - last), 0.1) if last < 0 < first else 0.1
+        mix(shifts, 1.0, step, share - 1)
+        mix(step, share, before, 0.0)
+    mix(shifts, 1.0, step, -1.0)
+    return False
+
+
+@part
+def go_downhill(
+    table: Table, tracks: Array, memory: Memory, linear: Array, control: np.record, ask: Ask
+) -> None:
+    """Shift the nodes by some steps towards rest, and note the longest `force` that is left."""
+    count = table.patches[0].node_end
+    shifts, step = table.shifts[:count], tracks[0][:count]
+    forces, following = tracks[1][:count], tracks[2][:count]
+    clear(shifts)
+    _find_forces(table, forces, linear, control, ask)
+    control.force = longest(forces)
+    for _ in range(_MOST_STEPS):
+        if not control.force > control.error:
+            return
+        copy(step, forces)
+        if memory.count[0]:
+            aim(memory, step)
+        else:
+            mix(step, control.compliance, forces, 0.0)
+        if not _search(table, step, forces, following, linear, control, ask):
+            memory.count[0] = 0
+            return
+        learn(memory, step, forces, following)
+        forces, following = following, forces
+        control.force = longest(forces)
+        if longest(shifts) > _FURTHEST * control.spacing or _has_crushed(table):
+            return

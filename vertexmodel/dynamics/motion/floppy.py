@@ -1,0 +1,49 @@
+"""Descent in the engine, for a tissue near or past its rigidity transition.
+
+Its soft modes cost no stretching, so springs are no guide to them, and its junctions open and
+close many times. Thousands of cheap steps then do better than a few hundred clever ones.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from vertexmodel.dynamics.motion.leftovers import Cleaner
+from vertexmodel.dynamics.run import Forces, State
+
+# A tissue is floppy if its mean tension would stretch a side, or squeeze it, by less than these.
+_SLACK, _CRUMPLING = 0.15, 1.0
+_MOVES_IN_A_ROUND = 128
+
+
+def is_floppy(state: State, forces: Forces) -> bool:
+    """Whether a tissue is held, and its sides are in the mean neither taut nor much squeezed."""
+    if state.is_free:  # its rim would fold, and such events are Python's in any case
+        return False
+    tension = state.model.law.tension(forces.areas, forces.perimeters).mean()
+    if not state.tensions.are_absent:
+        tension += state.edge_tensions.mean() / 2
+    stretch = state.spacing * state.stiffnesses(forces).mean()
+    return bool(-_CRUMPLING * stretch < tension < _SLACK * stretch)
+
+
+def settle(state: State, forces: Forces, tol: float) -> Iterator[tuple[int, float]]:
+    """Make a round towards rest, yielding the forces evaluated and the largest that is left."""
+    from vertexmodel.dynamics.engine.engine import Engine
+    from vertexmodel.dynamics.engine.layout import AT_REST
+
+    engine, cleaner = Engine.of(state), Cleaner(state)
+    control, steps, compliance = engine.control, 1, 0.1 / (state.stiffnesses(forces).max() or 1)
+    state.reorder()
+    while steps <= _MOVES_IN_A_ROUND:
+        control.is_settling, control.is_pushed, control.shear_rate = True, False, 0
+        control.until, control.error, control.compliance = math.inf, tol, compliance
+        control.steps, control.evaluations = steps, 0
+        control.steps_left = min(_MOVES_IN_A_ROUND + 1 - steps, 1 + 10_000 // len(forces.areas), 16)
+        leftovers, steps = engine.call(), int(control.steps)
+        state.note_spacing(float(control.spacing))
+        cleaner.see_to(leftovers, steps)
+        yield int(control.evaluations), float(control.force)
+        if control.status == AT_REST or not np.isfinite(control.force):
+            return
