@@ -79,7 +79,8 @@ class EditableMesh:
     @property
     def living(self) -> Array | slice:
         """An index for the cells whose rows are not empty."""
-        return self.loops.sizes[: self.loops.count] > 0 if self._has_gaps else slice(None)
+        has_all = len(self.slots) == self.loops.count
+        return slice(None) if has_all else self.loops.sizes[: self.loops.count] > 0
 
     @property
     def degrees(self) -> Array:

@@ -11,8 +11,16 @@ import pytest
 import dec
 import vertexmodel as vm
 from dec.editing.rows import Rows
-from tests.dynamics.tissues import PAPER, assert_at_rest, assert_identical, kinds, neighbours
-from vertexmodel.io.native.archive import load_arrays, save_arrays
+from dec.io.npz import save_arrays
+from tests.dynamics.tissues import (
+    PAPER,
+    assert_at_rest,
+    assert_identical,
+    kinds,
+    neighbours,
+    replayed,
+)
+from vertexmodel.io.native.archive import load_arrays
 
 
 def founders():
@@ -70,6 +78,9 @@ def test_a_run_resumes_bit_for_bit_from_any_checkpoint(tmp_path, task):
         resumed = vm.Checkpoint(tmp_path / f"{index}.npz").load()
         work(resumed)
         assert_identical(resumed, unbroken)
+    unpickled = pickle.loads(copies[len(copies) // 2])
+    work(unpickled)
+    assert_identical(unpickled, unbroken)
 
 
 def test_a_killed_process_leaves_a_checkpoint_that_resumes(tmp_path):
@@ -103,6 +114,39 @@ def test_a_stored_checkpoint_of_version_1_loads_and_finishes():
     ancestors = np.array([simulation.lineage(cell)[-1] for cell in simulation.tissue.ids])
     np.testing.assert_allclose(simulation.model.law.gamma, 0.17 + 0.01 * ancestors)
     assert_at_rest(simulation.tissue, simulation.model)
+
+
+def test_a_stored_checkpoint_of_version_2_loads_and_goes_on():
+    """`driven()`, stopped at time 0.5 of growth with swelling. Never write this file anew."""
+    simulation, start = (
+        vm.Checkpoint(Path(__file__).with_name("checkpoint_v2.npz")).load(),
+        driven(),
+    )
+    assert (simulation.seed, simulation.time) == (2, pytest.approx(0.5, abs=0.01))
+    ancestors = np.array([simulation.lineage(cell)[-1] for cell in simulation.tissue.ids])
+    assert np.array_equal(simulation.cell_types, ancestors % 2)
+    motility = vm.SelfPropulsion(start.drives[0].speed[ancestors], 1)
+    assert simulation.drives == (motility, *start.drives[1:])
+    assert 1.5 < simulation.model.law.a0.max() <= 2
+    assert replayed(neighbours(start.tissue), simulation.events) == neighbours(simulation.tissue)
+    simulation.grow(45, method="rk4", **SWELLING)
+    assert np.all(simulation.model.law.a0 == 1)
+    assert_at_rest(simulation.tissue, simulation.model)
+
+
+def test_a_run_with_a_force_resumes_once_it_is_given_again(tmp_path):
+    def squeeze(tissue, time):
+        return -0.1 * time * tissue.vertices * [1, 0]
+
+    unbroken, checkpoint = founders(), vm.Checkpoint(tmp_path / "run.npz")
+    unbroken.drives = [vm.VertexForce(squeeze)]
+    unbroken.run(1, callback=checkpoint)
+    with pytest.raises(dec.InputError, match="give its function as force="):
+        checkpoint.load()
+    resumed = checkpoint.load(force=squeeze)
+    assert resumed.time < 1
+    resumed.run(1)
+    assert_identical(resumed, unbroken)
 
 
 @pytest.mark.parametrize("task", ["grow", "run"])

@@ -99,6 +99,13 @@ def test_tensions_stay_with_their_edges_as_a_tissue_rearranges(action):
             assert values == ([np.median(tensions)] if cells in opened else first[cells])
 
 
+def test_relax_returns_no_tissue_that_its_array_of_tensions_would_misfit():
+    start = vm.voronoi(40, periodic=True, smoothing=0)
+    model = replace(PAPER, line_tension=np.linspace(0, 0.4, len(start.edges)))
+    with pytest.raises(dec.InputError, match="events have changed the edges"):
+        vm.relax(start, model)
+
+
 def test_types_pass_to_daughters_and_the_table_gives_every_edge_its_tension():
     types = np.arange(7) % 2
     table = vm.TypeTension(types, [[0, 0.03], [0.03, 0.01]], outside=[0.02, 0])

@@ -1,5 +1,8 @@
 """Bringing a tissue to rest, in one call."""
 
+import numpy as np
+
+from dec import InputError
 from vertexmodel.dynamics.motion.descent import MAX_STEPS, Progress
 from vertexmodel.dynamics.simulation import Simulation
 from vertexmodel.mechanics.model import Model
@@ -23,4 +26,10 @@ def relax(
     """
     simulation = Simulation(tissue, model, t1_length=t1_length)
     simulation.relax(tol, max_steps=max_steps, progress=progress)
-    return simulation.tissue
+    rested = simulation.tissue
+    if np.ndim(model.line_tension) and not np.array_equal(rested.edges, tissue.edges):
+        raise InputError(
+            "the model has line tensions by edge, and events have changed the edges, so it would "
+            "not fit the result: use a Simulation, whose model follows its tissue, or t1_length=0"
+        )
+    return rested

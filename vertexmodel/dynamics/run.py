@@ -1,6 +1,8 @@
 """Everything that decides how a simulation goes on, and nothing else."""
 
+from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +44,8 @@ class State:
         self.mesh, self.seed, self.t1_length = TissueMesh(tissue), seed, t1_length
         self.rng = np.random.default_rng(seed)
         self.events, self.drives, self.tensions = Log(), Drives(), LineTensions(self.mesh)
+        # How often Python has opened each junction. The engine counts by cell.
+        self.rearrangements: Counter[int] = Counter()
         self.parents: dict[int, int] = {}
         self.time, self.steps, self.next_step, self.bustle = 0.0, 0, 0.0, 0.0
         self.next_id = int(tissue.ids.max()) + 1
@@ -68,14 +72,12 @@ class State:
         self.mesh.compact()
         if not np.array_equal(model.line_tension, self.model.line_tension):
             self.tensions.adopt(model.line_tension)
-        law = model.law
         if self.is_swollen:
-            areas = preferred_areas(law), preferred_areas(self.model.law)
+            areas = preferred_areas(model.law), preferred_areas(self.model.law)
             if np.array_equal(*areas):
-                law = law.with_parameters(a0=preferred_areas(self.unswollen_law))
-        self.inherit_from(
-            Model(law, model.p_ext, model.line_tension) if law is not model.law else model
-        )
+                law = model.law.with_parameters(a0=preferred_areas(self.unswollen_law))
+                model = replace(model, law=law)
+        self.inherit_from(model)
 
     def inherit_from(self, model: Model) -> None:
         """Give the cells of a compact mesh the law and the external pressure of a model."""
@@ -118,11 +120,10 @@ class State:
             if self._inherited.law.n_cells or self.is_swollen or not self.tensions.are_absent:
                 self.mesh.compact()
             parts = self.law_of(slice(None)), self._inherited.p_ext, self.tensions.for_model()
-            was = self._model
-            if parts[0] is not was.law or not (
-                self.tensions.are_absent and is_absent(was.line_tension)
-            ):
-                self._model = was if (model := Model(*parts)) == was else model
+            is_plain = self.tensions.are_absent and is_absent(self._model.line_tension)
+            # A model that is as it was stays the same object, with the caches that it holds.
+            if not (is_plain and parts[0] is self._model.law) and Model(*parts) != self._model:
+                self._model = Model(*parts)
             self._edge_tensions: Array | None = None
         return self._model
 
@@ -229,6 +230,11 @@ class State:
     ) -> None:
         """Record an event between cells given by index, which changed these pairs of ids."""
         self.events.add(Event(self.time, kind, self.ids(before), self.ids(after)), lost, gained)
+
+    def forgive(self) -> None:
+        """Let every junction open afresh."""
+        self.rearrangements.clear()
+        self.mesh.cells["openings"] = 0
 
     def reorder(self) -> None:
         """Choose afresh the order in which the engine takes the cells."""

@@ -1,6 +1,7 @@
 """What a checkpoint holds of a simulation, beside its tissue, model and seed."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from typing import Any
@@ -36,6 +37,7 @@ def run_to_arrays(simulation: Simulation) -> dict[str, Array]:
         "usual_tension": state.tensions.table
         if isinstance(usual, TypeTension)
         else np.array(usual),
+        "rearrangements": np.array(list(state.rearrangements.items()), dtype=np.int64),
         "bustle": np.array(state.bustle),
         **{name: np.array(getattr(state, name)) for name in _NUMBERS},
         **{f"cell_{name}": cells[name].copy() for name in _CELL_FIELDS},
@@ -62,6 +64,7 @@ def restore_run(
         setattr(state, name, arrays[name].item())
     state.mesh.cells["due"] = arrays["division_times"]
     state.rng.bit_generator.state = json.loads(str(arrays["random_state"]))
+    state.rearrangements = Counter(dict(arrays["rearrangements"].tolist()))
     state.events = Log.from_arrays(arrays)
     divisions = (event for event in state.events if event.kind == "division")
     state.parents = {child: event.before[0] for event in divisions for child in event.after}

@@ -16,6 +16,7 @@ class Bridge:
 
     def __init__(self, mesh: EditableMesh) -> None:
         self._mesh, self._across = mesh, np.zeros(0, np.intp)
+        mesh.touched = None
 
     def lend(self, vertices: int, items: int, order: Array) -> tuple[FlatMesh, Array]:
         """The mesh with room for more vertices and items, and the two periods of its box.

@@ -7,10 +7,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.core import cgutils
-from numba.extending import intrinsic, overload, register_jitable
+from numba import njit
+from numba.extending import register_jitable
 
 from dec.arrays import Array
 
@@ -43,32 +41,6 @@ def spliced(function: Function) -> Function:
     return cast(Function, njit(inline="always")(function))
 
 
-def prefetch(array, index):  # type: ignore[no-untyped-def]
-    """Have an element of a flat array brought into the cache. The index may be out of range."""
-
-
-@intrinsic
-def _prefetch(_: Any, array: Any, index: Any) -> Any:
-    def emit(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        address = builder.gep(
-            context.make_array(array)(context, builder, arguments[0]).data, arguments[1:]
-        )
-        for_reading, for_long, as_data = map(cgutils.int32_t, (0, 3, 1))
-        values = builder.bitcast(address, cgutils.voidptr_t), for_reading, for_long, as_data
-        kind = ir.FunctionType(ir.VoidType(), [value.type for value in values])
-        builder.call(
-            builder.module.declare_intrinsic("llvm.prefetch", [values[0].type], kind), values
-        )
-        return context.get_dummy_value()
-
-    return types.none(array, types.intp), emit
-
-
-overload(prefetch, jit_options={"forceinline": True, **_OPTIONS})(
-    lambda array, index: lambda array, index: _prefetch(array, index)
-)
-
-
 def untouched(shape: int | tuple[int, int], kind: Any) -> Array:
     """Zeros that cost neither time nor memory until they are used.
 
@@ -84,10 +56,10 @@ def record(**fields: Any) -> np.dtype[Any]:
     return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
-def edition(*folders: Path) -> str:
-    """A digest of the source in these folders and this one.
+def edition(*sources: Path) -> str:
+    """A digest of these files, and of those in this folder.
 
     numba renews a cached kernel when its own file or closure changes, but not when its parts do.
     """
-    files = (file for folder in (Path(__file__).parent, *folders) for file in folder.glob("*.py"))
+    files = *Path(__file__).parent.glob("*.py"), *sources
     return hashlib.sha256(b"".join(file.read_bytes() for file in sorted(files))).hexdigest()

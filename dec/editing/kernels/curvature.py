@@ -14,20 +14,20 @@ _MEMORY = 8
 class Memory(NamedTuple):
     """The last few `steps`, with the fall in force over each, and the products of the two.
 
-    They fill their rows in turn, and `count` has the number that have been learnt.
+    They fill their rows in turn, and `learnt` has the number that have been learnt.
     """
 
     steps: Array
     falls: Array
     products: Array
     weights: Array
-    count: Array
+    learnt: Array
 
-    def take_up(self, other: "Memory") -> None:
-        """Learn what a memory of another size knows, of the fields' first vectors."""
-        size = min(self.steps.shape[1], other.steps.shape[1]) if other.count[0] else 0
-        self.steps[:, :size], self.falls[:, :size] = other.steps[:, :size], other.falls[:, :size]
-        self.products[:], self.count[:] = other.products, other.count
+    def resized(self, size: int) -> "Memory":
+        """The same knowledge, with room for fields of another size."""
+        memory, kept = new_memory(size), min(size, self.steps.shape[1]) if self.learnt[0] else 0
+        memory.steps[:, :kept], memory.falls[:, :kept] = self.steps[:, :kept], self.falls[:, :kept]
+        return memory._replace(products=self.products, learnt=self.learnt)
 
 
 def new_memory(size: int) -> Memory:
@@ -55,18 +55,18 @@ def mix(total: Array, kept: float, terms: Array, weight: float) -> None:
 @part
 def learn(memory: Memory, step: Array, before: Array, after: Array) -> None:
     """Take in a step and the forces at its two ends. If it is not convex, forget all."""
-    row = memory.count[0] % _MEMORY
+    row = memory.learnt[0] % _MEMORY
     steps, falls = memory.steps[row], memory.falls[row]
     for k in range(len(step)):
         steps[k], falls[k] = step[k], before[k] - after[k]
     memory.products[row] = inner(step, falls)
-    memory.count[0] = memory.count[0] + 1 if memory.products[row] > 0 else 0
+    memory.learnt[0] = memory.learnt[0] + 1 if memory.products[row] > 0 else 0
 
 
 @part
 def aim(memory: Memory, step: Array) -> None:
     """Turn a force into the step to the estimated minimum, given that something is known."""
-    count, oldest = memory.count[0], max(memory.count[0] - _MEMORY, 0)
+    count, oldest = memory.learnt[0], max(memory.learnt[0] - _MEMORY, 0)
     for age in range(count - 1, oldest - 1, -1):
         row = age % _MEMORY
         memory.weights[row] = inner(step, memory.steps[row]) / memory.products[row]

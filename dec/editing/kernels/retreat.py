@@ -8,6 +8,7 @@ from dec.arrays import Array
 from dec.editing.kernels.collisions import find_collisions, is_proper, meet
 from dec.editing.kernels.compiling import part, record, untouched
 from dec.editing.kernels.flat import FlatMesh, FlatRows, periods_of, row, trace
+from dec.editing.kernels.prefetching import AHEAD, prefetch_at, prefetch_row
 from dec.editing.kernels.vectors import scaled
 
 _VERTEX = record(move=complex, share=float, is_culprit=np.bool_)
@@ -81,6 +82,10 @@ def settle(mesh: FlatMesh, retreat: Retreat) -> bool:
     while True:
         while tally.queued:
             tally.queued -= 1
+            if tally.queued >= 2 * AHEAD:
+                prefetch_row(mesh.loops, retreat.queue[tally.queued - 2 * AHEAD])
+                start = mesh.loops.starts[retreat.queue[tally.queued - AHEAD]]
+                prefetch_at(mesh.points, mesh.loops.items, start)
             is_closed &= _mend_cell(mesh, retreat, retreat.queue[tally.queued])
         if not _mend_rim(mesh, retreat):
             return is_closed

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part, prefetch
+from dec.editing.kernels.compiling import inlined, part
 from dec.editing.kernels.flat import FlatMesh, periods_of, row, trace
 from dec.editing.kernels.patches import Index, Table
+from dec.editing.kernels.prefetching import AHEAD, prefetch_at, prefetch_row
 from dec.editing.kernels.vectors import cross, dot, norm, scaled
 
 _UNSEEN = Index(2**32 - 1)
-_AHEAD = 8
 
 
 class Numbering(NamedTuple):
@@ -37,8 +37,8 @@ def tabulate(
     """Make the first patch. An edge may shrink freely to half its length, or to half of `short`."""
     loops, periods, whole = mesh.loops, periods_of(mesh), table.patches[0]
     nodes, roles, n_edges, n_nodes = numbering.nodes, table.roles, np.uintp(0), np.uintp(0)
-    for vertex in range(mesh.stars.tally[0]):
-        nodes[vertex] = _UNSEEN
+    for index in range(mesh.stars.tally[0]):
+        nodes[index] = _UNSEEN
     for k, cell in enumerate(numbering.order):
         _look_ahead(mesh, numbering, k)
         loop, start, face = row(loops, cell), loops.starts[cell], table.faces[k + 1]
@@ -89,14 +89,10 @@ def _area_and_slack(outline: Array, size: int, period: complex) -> tuple[float, 
 
 @inlined
 def _look_ahead(mesh: FlatMesh, numbering: Numbering, k: int) -> None:
-    """The mesh keeps its own order, so fetch what later cells need, each part in good time."""
     loops, order = mesh.loops, numbering.order
-    if k + 2 * _AHEAD < len(order):
-        prefetch(loops.starts, order[k + 2 * _AHEAD])
-        prefetch(loops.sizes, order[k + 2 * _AHEAD])
-        start = loops.starts[order[k + _AHEAD]]
-        for place in range(6):
-            corner = np.uintp(min(start + place, len(loops.items) - 1))
-            prefetch(mesh.points, loops.items[corner])
-            prefetch(numbering.nodes, loops.items[corner])
-            prefetch(numbering.faces, mesh.across[corner])
+    if k + 2 * AHEAD < len(order):
+        prefetch_row(loops, order[k + 2 * AHEAD])
+        start = loops.starts[order[k + AHEAD]]
+        prefetch_at(mesh.points, loops.items, start)
+        prefetch_at(numbering.nodes, loops.items, start)
+        prefetch_at(numbering.faces, mesh.across, start)

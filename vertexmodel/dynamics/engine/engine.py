@@ -1,10 +1,7 @@
 """The engine as Python sees it: arrays are lent to it, and what it leaves is seen to."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from dec.arrays import Array
 from dec.editing.kernels.bridge import Bridge
 from dec.editing.kernels.compiling import untouched
 from dec.editing.kernels.curvature import new_memory
@@ -19,18 +16,8 @@ from vertexmodel.dynamics.engine.kernels import run_engine
 from vertexmodel.dynamics.engine.layout import CONTROL, NEEDS_ROOM, Laws, Rules
 from vertexmodel.dynamics.engine.questions import Questions
 from vertexmodel.dynamics.events.log import ENTRY
+from vertexmodel.dynamics.motion.leftovers import Cleaner, Leftovers
 from vertexmodel.dynamics.run import State
-
-
-class Leftovers(NamedTuple):
-    """What a call could not deal with. The first five are in the order of their codes."""
-
-    short_edges: Array
-    vanishing_edges: Array
-    odd_vertices: Array
-    pinched_cells: Array
-    blocked_cells: Array
-    collisions: Array
 
 
 class Engine:
@@ -44,6 +31,7 @@ class Engine:
         self._state, self._bridge = state, Bridge(state.mesh)
         self._controls, self.scheme = np.zeros(1, CONTROL), MERSON.copy()
         self.control: np.record = self._controls[0]
+        self._memory, self.cleaner = new_memory(0), Cleaner(state)
         self._revision, self._room, self._keys = -1, (0, 0, 0), np.zeros(0, np.int64)
 
     @classmethod
@@ -65,10 +53,10 @@ class Engine:
         if is_stale:
             self._sort_cells()
         flat, box = self._bridge.lend(allowance // 4, 2 * allowance, self._order)
-        if is_stale or len(flat.points) > len(self._numbering.nodes):
+        if is_stale or len(flat.points) != len(self._rules.gaps):
             self._catch_up(len(flat.points), flat.values.shape[1])
         if has_changed:
-            self._memory.count[0] = 0
+            self._memory.learnt[0] = 0
         control.time, control.spacing = state.time, state.spacing
         control.t1_length, control.least_spacing = state.t1_length, state.t1_length or 1e-2
         # A rim must not leap over a piece of the tissue, where no two sides would be seen to cross.
@@ -111,14 +99,9 @@ class Engine:
 
     def _allocate(self, vertices: int, cells: int, largest: int) -> None:
         """`cells` counts the sides of the rim too, and so bounds the edges with `vertices`."""
-        old, self._room, self._numbering = (
-            getattr(self, "_memory", None),
-            (vertices, cells, largest),
-            Numbering(*[self._keys] * 3),
-        )
-        self._memory, self._table = new_memory(vertices), new_table(vertices + cells)
-        if old is not None:
-            self._memory.take_up(old)
+        self._room, self._table = (vertices, cells, largest), new_table(vertices + cells)
+        self._numbering = new_numbering(self._order, self._state.mesh.loops.count, vertices)
+        self._memory = self._memory.resized(vertices)
         self._tracks, self._retreat = new_tracks(self._table), new_retreat(vertices, cells, largest)
         self._questions = Questions(
             self._state, self._table, self._tracks, self.control, self.scheme

@@ -9,7 +9,9 @@ from dec.editing.kernels.compiling import edition
 from vertexmodel.dynamics.engine.stepping import take_steps
 
 _FOLDER = Path(__file__).parent
-_EDITION = edition(_FOLDER, _FOLDER.parent / "events")
+# Beside its own folder, the engine takes constants from these files.
+_SOURCES = "events/limits.py", "events/log.py", "tensions.py"
+_EDITION = edition(*_FOLDER.glob("*.py"), *(_FOLDER.parent / name for name in _SOURCES))
 
 
 def _kernel(edition: str) -> Callable[..., Any]:

@@ -78,12 +78,12 @@ def go_downhill(
         if not control.force > control.error:
             return
         copy(step, forces)
-        if memory.count[0]:
+        if memory.learnt[0]:
             aim(memory, step)
         else:
             mix(step, control.compliance, forces, 0.0)
         if not _search(table, step, forces, following, linear, control, ask):
-            memory.count[0] = 0
+            memory.learnt[0] = 0
             return
         learn(memory, step, forces, following)
         forces, following = following, forces

@@ -55,8 +55,9 @@ def _mean_side(table: Table, rim_edges: int) -> float:
 def _follow_cells(mesh: FlatMesh, cells: Array, control: np.record) -> None:
     """Keep each cell's anchor on the image of its first vertex that it has been following."""
     period, loops = abs(mesh.periods[0]), mesh.loops
-    # In a wide box, no cell gets far round it in a few steps.
-    if period and (period < 40 * control.spacing or control.steps % 16 == 0):
+    # In a wide box that stands still, no cell gets far round it in a few steps.
+    is_due = control.steps % 16 == 0 or control.shear_rate != 0
+    if period and (is_due or period < 40 * control.spacing):
         for index in range(loops.tally[0]):
             if loops.sizes[index]:
                 cell = cells[index]
@@ -109,7 +110,7 @@ def take_steps(
         control.steps, control.steps_left = control.steps + 1, control.steps_left - 1
         _follow_cells(mesh, laws.cells, control)
         if events:
-            memory.count[0] = 0
+            memory.learnt[0] = 0
         elif control.is_settling and control.force <= control.error:
             control.status = AT_REST
         is_collapsing = control.spacing < min(spacing, control.least_spacing)

@@ -29,6 +29,8 @@ _SHARE, _FEW = 0.1, 16
 # bustle of events comes to this.
 _LENIENCY, _BUSY = 100, 0.01
 _DEEP = 8
+# One step that is this much too long, with more patches, costs less than two.
+_STRETCH = 1.3
 
 
 @part
@@ -72,7 +74,7 @@ def _next_factor(count: int, worst: float, nodes: int) -> float:
     """By how much to change the common step, after one that was too long for `count` nodes."""
     target = min(_SHARE * nodes + _FEW, nodes / 4)
     if count:
-        return float(min((target / count) ** 0.25, 1.4))
+        return float(min((target / count) ** 0.25, 2.0))
     return float(min(max(0.9 / worst**0.2, 1.2), 3.0))
 
 
@@ -113,6 +115,8 @@ def go_forward(
         begin_step(table, tracks, 0)
         weigh_faces(table, whole, linear, 0.0, control, ask)
         return float(control.time)
+    if control.is_adaptive and wanted < remaining < min(_STRETCH * wanted, control.longest_step):
+        wanted = remaining
     while control.status == GOING:
         is_last = remaining <= wanted * (1 + 1e-9)
         step = remaining if is_last else wanted

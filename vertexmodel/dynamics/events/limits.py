@@ -4,7 +4,7 @@
 NEW_EDGE = 1.5
 VANISHED = 1 / 64
 SMALLEST_PERIMETER = 4
-# A junction stays closed if each of its cells has had this many openings without coming to rest.
+# A junction stays closed once it has opened this often without the tissue coming to rest.
 PATIENCE = 12
 # A drive that is this small a share of the pull is rounding.
 UNDRIVEN = 1e-9

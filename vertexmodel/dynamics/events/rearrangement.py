@@ -83,15 +83,15 @@ def _open_if_driven(state: State, junction: Junction, may_stay: bool = False) ->
     """Open a junction in the way that is driven hardest. Return whether it is open now."""
     if not junction.is_regular:
         return False
-    cells, openings = list(junction.arcs), state.mesh.cells["openings"]
+    name = hash(state.ids(junction.arcs))
     for drive, direction, opening in junction.drives(state):
         if not drive > UNDRIVEN * abs(direction):
             break
         if junction.is_current(opening):
             return may_stay
-        is_patient = openings[cells].min() < PATIENCE
+        is_patient = state.rearrangements[name] < PATIENCE
         if is_patient and open_junction(state, junction, opening, direction):
-            openings[cells] += 1
+            state.rearrangements[name] += 1
             return True
     return False
 

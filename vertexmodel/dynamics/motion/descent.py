@@ -71,7 +71,7 @@ class Descent(Mover):
             self._use_hessians(tol, () if is_floppy(state, self.forces) else count())
         if self.forces.largest > tol or review(state):
             return False
-        state.mesh.cells["openings"] = 0
+        state.forgive()
         self._steps = self._idle_steps = 0
         return True
 

@@ -8,7 +8,6 @@ from vertexmodel.dynamics.drives.force import VertexForce
 from vertexmodel.dynamics.drives.propulsion import SelfPropulsion
 from vertexmodel.dynamics.drives.shear import SimpleShear
 from vertexmodel.dynamics.errors import ContactError
-from vertexmodel.dynamics.motion.leftovers import Cleaner
 from vertexmodel.dynamics.motion.moves import failure
 from vertexmodel.dynamics.run import State
 
@@ -30,7 +29,7 @@ class Integrator:
     def __init__(self, state: State, method: str, dt: float, error: float, batch: int) -> None:
         check_choice("method", method, METHODS)
         check_positive(dt=dt, error=error)
-        self._state, self._cleaner, self._batch = state, Cleaner(state), batch
+        self._state, self._batch = state, batch
         self._is_adaptive, self._dt, self._error = method == "adaptive", dt, error
 
     def advance(self, until: float) -> None:
@@ -45,7 +44,7 @@ class Integrator:
 
         state, engine = self._state, Engine.of(self._state)
         if state.steps % (_SHORT_MEMORY if state.drives else _LONG_MEMORY) == 0:
-            state.mesh.cells["openings"] = 0
+            state.forgive()
         if state.steps % _LONG_MEMORY == 0:
             state.reorder()
         self._instruct(engine, state.drives.draw(state, until))
@@ -58,7 +57,7 @@ class Integrator:
             message = "an edge is being stretched across half of the periodic box"
             raise ContactError(f"{message} at time {state.time:.6g}", state.tissue)
         state.note_spacing(float(control.spacing))
-        self._cleaner.see_to(leftovers, state.steps)
+        engine.cleaner.see_to(leftovers, state.steps)
 
     def _instruct(self, engine: "Engine", until: float) -> None:
         from dec.editing.kernels.stages import CLASSICAL, MERSON

@@ -1,18 +1,31 @@
 """The rarer events, which the engine leaves to Python: those at rims, pins and vanishing cells."""
 
-from typing import TYPE_CHECKING
+from collections import Counter
+from typing import NamedTuple
 
+from dec.arrays import Array
 from vertexmodel.dynamics.events.bends import straighten
 from vertexmodel.dynamics.events.contacts import contact_error, resolve_contacts, rim_cells
 from vertexmodel.dynamics.events.rearrangement import examine_edges, examine_vertices
 from vertexmodel.dynamics.motion.moves import failure, least_length
 from vertexmodel.dynamics.run import State
 
-if TYPE_CHECKING:
-    from vertexmodel.dynamics.engine.engine import Leftovers
+# Steps for which a cell may be held up with no event to relieve it: in a row, or in all if
+# rearrangements are off.
+_MOST_BLOCKED, _MOST_IF_FIXED = 50, 8
+# An edge that may not rearrange, and is shrinking fast at this many mean sides, has vanished.
+_VANISHED = 3e-4
 
-# Steps in a row for which a cell may be held up, with no event to relieve it.
-_MOST_BLOCKED = 50
+
+class Leftovers(NamedTuple):
+    """What the engine could not deal with. The first five are in the order of their codes."""
+
+    short_edges: Array
+    vanishing_edges: Array
+    odd_vertices: Array
+    pinched_cells: Array
+    blocked_cells: Array
+    collisions: Array
 
 
 class Cleaner:
@@ -20,9 +33,9 @@ class Cleaner:
 
     def __init__(self, state: State) -> None:
         self._state, self._step = state, -1
-        self._blocked_since: dict[int, int] = {}
+        self._waits: Counter[int] = Counter()
 
-    def see_to(self, leftovers: "Leftovers", step: int) -> None:
+    def see_to(self, leftovers: Leftovers, step: int) -> None:
         """Make the events that are due after a step."""
         if not any(map(len, leftovers)):
             return
@@ -39,13 +52,18 @@ class Cleaner:
         straighten(state, vertices[:, 0].tolist())
         examine_vertices(state, vertices[:, 0].tolist())
         for edge in vanishing.tolist():
-            if mesh.cells_on(*edge) and mesh.distance(*edge) < least_length(state):
+            least = least_length(state) if state.t1_length else _VANISHED * state.spacing
+            if mesh.cells_on(*edge) and mesh.distance(*edge) < least:
                 raise failure(state, "an edge can neither shrink further nor rearrange")
-        earlier = self._blocked_since if step <= self._step + 1 else {}
-        self._blocked_since = {
-            cell: earlier.get(cell, step) for cell in blocked if cell in mesh.slots
-        }
+        self._count_waits(blocked, step)
+        most = _MOST_BLOCKED if state.t1_length else _MOST_IF_FIXED
+        if stuck := {cell for cell in blocked if self._waits[cell] > most and cell in mesh.slots}:
+            self._waits.clear()
+            raise contact_error(state, sorted(inner & stuck or stuck), is_rim=not inner & stuck)
+
+    def _count_waits(self, blocked: set[int], step: int) -> None:
+        if self._state.t1_length:
+            still = blocked if step <= self._step + 1 else ()
+            self._waits = Counter({cell: self._waits[cell] for cell in still})
+        self._waits.update(blocked)
         self._step = step
-        if stuck := [c for c, since in self._blocked_since.items() if step - since > _MOST_BLOCKED]:
-            inner &= set(stuck)
-            raise contact_error(state, sorted(inner or stuck), is_rim=not inner)

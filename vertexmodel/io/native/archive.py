@@ -20,7 +20,6 @@ from vertexmodel.tissue.tissue import Tissue
 
 FORMAT_VERSION = 2
 _SAMPLE = "sample_"
-save_arrays = npz.save_arrays
 
 
 def to_arrays(document: Document) -> dict[str, Array]:

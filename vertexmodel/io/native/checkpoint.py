@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from dec import InputError
+from dec.io.npz import save_arrays
 from vertexmodel.dynamics.arguments import check_between
 from vertexmodel.dynamics.saving import needs_force, restore_run, run_to_arrays
 from vertexmodel.dynamics.simulation import Simulation
@@ -58,7 +59,7 @@ class Checkpoint:
         arrays = archive.to_arrays(Document(simulation.tissue, simulation.model, simulation.seed))
         arrays |= {_RUN + name: array for name, array in run_to_arrays(simulation).items()}
         arrays |= {"checkpoint_version": np.array(CHECKPOINT_VERSION)}
-        archive.save_arrays(self.path, arrays | {"options": np.array(self._options)})
+        save_arrays(self.path, arrays | {"options": np.array(self._options)})
         self._may_replace, self._next_save = True, time.monotonic() + self._every
 
     def load(self, *, force: Callable[..., Any] | None = None) -> Simulation:
