@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 from dec.testing import assert_converges
 
-EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples" / "calculus"
 
 
 def run(name):
