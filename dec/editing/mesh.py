@@ -1,9 +1,10 @@
 """A mutable planar mesh, which accepts only edits that leave it a valid tiling."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
-from itertools import accumulate, chain
-from typing import Literal, NamedTuple
+from functools import cache, cached_property
+from importlib import import_module
+from itertools import chain, pairwise
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -19,6 +20,12 @@ from dec.topology.polygons import Polygons
 
 Loops = Mapping[int, list[int]]
 Reach = Literal["interior", "ground", "rim"]
+
+
+@cache
+def _kernels() -> Any:
+    """The compiled checks, which load numba."""
+    return import_module("dec.editing.kernels.collisions")
 
 
 class Survey(NamedTuple):
@@ -77,6 +84,11 @@ class EditableMesh:
         return self._cells[: self.loops.count]
 
     @property
+    def ids(self) -> Array:
+        """The id of each cell, and then whatever the spare rows hold."""
+        return self._cells["id"]
+
+    @property
     def living(self) -> Array | slice:
         """An index for the cells whose rows are not empty."""
         has_all = len(self.slots) == self.loops.count
@@ -127,32 +139,25 @@ class EditableMesh:
 
     def share_edge(self, cell: int, other: int) -> bool:
         """Whether two cells are neighbours."""
-        loop, across = self.loops[cell], self.loops[other]
-        return any(
-            vertex in across and across[across.index(vertex) - 1] == following
-            for vertex, following in sides_of(loop)
-        )
+        touch_twice = len(set(self.loops[cell]).intersection(self.loops[other])) > 1
+        return touch_twice and other in self.across(cell)
 
-    def neighbours(self, cell: int) -> set[int]:
-        """The cells that share an edge with one."""
-        stars = [self.stars[vertex] for vertex in self.loops[cell]]
-        found = set()
-        for place, star in enumerate(stars):
-            shared = [other for other in star if other != cell and other in stars[place - 1]]
-            if len(shared) > 1 or (shared and self.rim.sides):  # they may only touch there
-                loop = self.loops[cell]
-                side = loop[place - 1], loop[place]
-                if len(shared) > 1 or side in self.rim.sides:
-                    shared = self.cells_on(*side)
-            found.update(shared)
-        return found - {cell}
+    def across(self, cell: int) -> list[int | None]:
+        """The cell across each side of one, or None on the rim."""
+        loop, rim = self.loops[cell], self.rim.sides
+        stars, found = self.stars.several(loop + loop[:1]), list[int | None]()
+        for side, (at_tail, at_head) in zip(sides_of(loop), pairwise(stars), strict=True):
+            shared = set(at_tail).intersection(at_head)
+            if len(shared) > 2:  # some have both ends, and not the edge
+                shared = set(self.cells_on(*side))
+            shared.remove(cell)
+            found.append(None if side in rim else shared.pop())
+        return found
 
     def survey(self, points: Array, short: float) -> Survey:
         """Check the cells of a compact mesh with the vertices at `points`."""
-        from dec.editing.kernels.collisions import survey_cells
-
         cells, periods = self.layout[:3], self.plane.periods
-        spoilt, sides, change = survey_cells(self.points, points, *cells, periods, short)
+        spoilt, sides, change = _kernels().survey_cells(self.points, points, *cells, periods, short)
         if self._has_islands:
             # One piece could leap wholly into another, where no rims cross.
             change = max(change, 2 * float(np.abs(points - self.points).max()))
@@ -180,8 +185,9 @@ class EditableMesh:
         keeps to the "interior", or at least to the "ground" that the mesh already covers. The
         sides of a `new_edge` inherit no values.
         """
-        if any(len(set(loop)) != len(loop) or 0 < len(loop) < 3 for loop in loops.values()):
-            return False
+        for loop in loops.values():
+            if loop and not 2 < len(loop) == len(set(loop)):
+                return False
         former = {cell: self.loops[cell] for cell in loops}
         lost, gained = (
             (set(), set())
@@ -194,7 +200,7 @@ class EditableMesh:
             self.reserve(room - self.stars.count, 0)
         were = {vertex: self.point_store.item(vertex) for vertex in points}
         self._place(points)
-        if not self._are_proper([loop for loop in loops.values() if loop]) or (
+        if not self._are_proper(loops) or (
             reach == "rim" and not self._rim_is_clear(lost, gained, loops, points)
         ):
             self._place(were)
@@ -231,15 +237,13 @@ class EditableMesh:
         for vertex, point in points.items():
             self.point_store[vertex] = point
 
-    def _are_proper(self, loops: list[list[int]]) -> bool:
-        from dec.editing.kernels.collisions import survey_cells
-
-        if not (sizes := [len(loop) for loop in loops]):
-            return True
-        layout = [0, *accumulate(sizes[:-1])], sizes, list(chain.from_iterable(loops))
-        starts, counts, corners = map(np.array, layout)
-        points, periods = self.point_store, self.plane.periods
-        return not len(survey_cells(points, points, starts, counts, corners, periods, 0.0)[0])
+    def _are_proper(self, loops: Loops) -> bool:
+        runs: list[int] = []
+        for loop in loops.values():
+            runs += len(loop), *loop
+        return bool(
+            _kernels().are_proper(self.point_store, np.array(runs, np.intp), *self.plane.periods)
+        )
 
     def _rim_is_clear(
         self, lost: set[Side], gained: set[Side], loops: Loops, moved: Iterable[int]
@@ -265,24 +269,26 @@ class EditableMesh:
         stars: dict[int, list[int]] = {}
         new_sides = new_rim_sides
         for cell, loop in loops.items():
-            for vertex in set(former[cell]).symmetric_difference(loop):
+            for vertex in set(old := former[cell]).symmetric_difference(loop):
                 if (star := stars.get(vertex)) is None:
                     star = stars[vertex] = self.stars[vertex]
                     self.euler_number += not star
                 (star.remove if cell in star else star.append)(cell)
             if not loop:
-                del self.slots[self._cells["id"].item(cell)]
+                del self.slots[self.ids.item(cell)]
                 self._has_gaps = True
             self.loops[cell] = loop
-            self.euler_number += bool(loop) - bool(former[cell])
-            new_sides += len(loop) - len(former[cell])
+            self.euler_number += bool(loop) - bool(old)
+            new_sides += len(loop) - len(old)
         for vertex, star in stars.items():
-            self.stars[vertex] = sorted(star)
+            star.sort()
+            self.stars[vertex] = star
             if not star:
                 self.euler_number -= 1
                 self._has_gaps = True
         self.euler_number -= new_sides // 2
-        self._cells = with_room(self._cells, self.loops.count)
+        if self.loops.count > len(self._cells):
+            self._cells = with_room(self._cells, self.loops.count)
         self._polygons = None
 
     def compact(self) -> bool:

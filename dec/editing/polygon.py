@@ -2,20 +2,14 @@
 
 import cmath
 import math
-from collections.abc import Iterator
-
-
-def _triangles(outline: list[complex]) -> Iterator[tuple[complex, complex, float]]:
-    """The ends of each side, and the area of the triangle that they make with the origin."""
-    for a, b in zip(outline, outline[1:] + outline[:1], strict=True):
-        yield a, b, (a.conjugate() * b).imag / 2
+from itertools import pairwise
 
 
 def area_and_perimeter(outline: list[complex]) -> tuple[float, float]:
     """The signed area and the length of an outline."""
     area = perimeter = 0.0
-    for a, b, wedge in _triangles(outline):
-        area += wedge
+    for a, b in pairwise([*outline, outline[0]]):
+        area += (a.conjugate() * b).imag / 2
         perimeter += abs(b - a)
     return area, perimeter
 
@@ -33,7 +27,8 @@ def centroid_and_elongation(outline: list[complex]) -> tuple[complex, complex]:
     The second has twice the angle of the long axis, and vanishes for a regular polygon.
     """
     area, first, second = 0.0, 0j, 0j
-    for a, b, wedge in _triangles(outline):
+    for a, b in pairwise([*outline, outline[0]]):
+        wedge = (a.conjugate() * b).imag / 2
         area += wedge
         first += wedge * (a + b) / 3
         second += wedge * (a * a + a * b + b * b) / 6

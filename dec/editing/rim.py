@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -14,7 +14,7 @@ Side = tuple[int, int]
 
 def sides_of(loop: list[int]) -> Iterator[Side]:
     """The (tail, head) of each side of a loop."""
-    return zip(loop, loop[1:] + loop[:1], strict=True)
+    return pairwise(loop + loop[:1])
 
 
 class Rim:

@@ -5,12 +5,12 @@ import numpy as np
 from dec.arrays import Array, concatenated_ranges
 
 
-def with_room(array: Array, count: int) -> Array:
-    """`array` itself if it has `count` rows, or else a copy padded with zeros to twice that."""
-    if len(array) >= count:
-        return array
-    larger = np.zeros((2 * count, *array.shape[1:]), dtype=array.dtype)
-    larger[: len(array)] = array
+def with_room(rows: Array, count: int) -> Array:
+    """`rows` itself if it has `count` rows, or else a copy padded with zeros to twice that."""
+    if len(rows) >= count:
+        return rows
+    larger = np.zeros((2 * count, *rows.shape[1:]), dtype=rows.dtype)
+    larger[: len(rows)] = rows
     return larger
 
 
@@ -39,6 +39,11 @@ class Rows:
             return []
         start = self._starts[row]
         return self._items[start : start + self._sizes[row]].tolist()
+
+    def several(self, rows: list[int]) -> list[list[int]]:
+        """Some rows, all of which exist."""
+        items, starts, sizes = self._items, self._starts, self._sizes
+        return [items[starts[row] : starts[row] + sizes[row]].tolist() for row in rows]
 
     def __setitem__(self, row: int, items: list[int]) -> None:
         size = len(items)
@@ -70,9 +75,9 @@ class Rows:
         sizes = self.sizes[order]
         places = concatenated_ranges(self.starts[order], sizes)
         self.used, self.starts[order] = len(places), np.cumsum(sizes) - sizes
-        for array in (self.items, self.values):
-            if array is not None:
-                array[: self.used] = array[places]
+        for stored in (self.items, self.values):
+            if stored is not None:
+                stored[: self.used] = stored[places]
 
     def packed(self) -> tuple[Array, Array]:
         """The items of all rows in order with no gaps, and the size of each row."""

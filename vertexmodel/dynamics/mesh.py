@@ -23,6 +23,7 @@ _FIELDS = [
     ("anchor", complex),  # a point that follows it, and is never wrapped into a box
 ]
 _CELL = np.dtype((np.record, _FIELDS))
+_BYTES = np.dtype((np.void, _CELL.itemsize))
 
 
 class TissueMesh(EditableMesh):
@@ -46,6 +47,13 @@ class TissueMesh(EditableMesh):
             last.validate()
         self._last = last
         return last
+
+    def bequeath(self, mother: int, daughter: int) -> None:
+        """Make a cell's record that of a newborn, and copy it to another row."""
+        cells = self._cells
+        cells["due"][mother], cells["swelling"][mother] = np.nan, 1
+        whole = cells.view(_BYTES)  # copied field by field, it would take several times as long
+        whole[daughter] = whole[mother]
 
     def displacements(self) -> Array:
         """How far the centre of each cell of a compact mesh has moved, as rows (x, y)."""

@@ -209,16 +209,17 @@ class State:
 
     def ids(self, cells: Iterable[int]) -> tuple[int, ...]:
         """The sorted ids of some cells."""
-        return tuple(sorted(map(self.mesh.cells["id"].item, cells)))
+        return tuple(sorted(map(self.mesh.ids.item, cells)))
 
     def pair(self, cell: int, other: int) -> Pair:
         """The ids of two cells, the smaller first."""
-        first, second = self.ids((cell, other))
-        return first, second
+        first, second = map(self.mesh.ids.item, (cell, other))
+        return (first, second) if first < second else (second, first)
 
     def pairs(self, cells: Iterable[int]) -> set[Pair]:
         """The ids of each of these cells with each of its neighbours."""
-        return {self.pair(cell, other) for cell in cells for other in self.mesh.neighbours(cell)}
+        sides = ((cell, other) for cell in cells for other in self.mesh.across(cell))
+        return {self.pair(cell, other) for cell, other in sides if other is not None}
 
     def log(
         self,

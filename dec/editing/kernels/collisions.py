@@ -11,10 +11,11 @@ from numba import types
 from dec.arrays import Array
 from dec.compilation import compiled
 from dec.editing.kernels.compiling import part
+from dec.editing.kernels.flat import trace
 from dec.editing.kernels.vectors import Periods, cross, dot, nearest, norm, scaled
 
 _LEAST_ANGLE = 1e-6
-# With these, the two kernels are ready on import, and no run stalls at its first rare event.
+# With these, the kernels are ready on import, and no run stalls at its first rare event.
 _Points, _Indices = (types.Array(x, 1, "C", readonly=True) for x in (types.complex128, types.intp))
 _Periods = types.UniTuple(types.complex128, 2)
 
@@ -127,6 +128,20 @@ def survey_cells(
             spoilt[n_spoilt] = cell
             n_spoilt += 1
     return spoilt[:n_spoilt], sides[:n_sides], np.sqrt(change)
+
+
+@compiled((types.complex128[::1], types.intp[::1], types.complex128, types.complex128))
+def are_proper(points: Array, runs: Array, first: complex, second: complex) -> bool:
+    """Whether some loops, each given as its size and then its vertices, are empty or proper."""
+    outline, start = np.empty(len(runs), np.complex128), 0
+    while start < len(runs):
+        loop = runs[start + 1 : start + 1 + runs[start]]
+        if len(loop) and not (
+            trace(points, loop, (first, second), outline) and is_proper(outline, len(loop))
+        ):
+            return False
+        start += len(loop) + 1
+    return True
 
 
 @part

@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Iterator
+from itertools import pairwise, product
 from numbers import Real
 
 from dec import InputError
@@ -15,6 +16,7 @@ from vertexmodel.errors import TissueError
 Axis = str | float
 # A side of the cell, and how far along it the cut lies.
 Cut = tuple[int, float]
+Across = list[int | None]
 
 
 def check_axis(axis: Axis) -> None:
@@ -36,31 +38,30 @@ def divide(state: State, cell: int, axis: Axis) -> tuple[int, int]:
         angle = (cmath.phase(-elongation * cmath.rect(1, -1)) + 1) / 2
     else:
         angle = state.rng.uniform(0, math.pi)
-    mother, around = mesh.cells["id"].item(cell), mesh.neighbours(cell)
+    mother, across = mesh.ids.item(cell), mesh.across(cell)
     # Cuts keep clear of the corners if they can, so that no T1 follows at once.
-    for clearance in (2 * state.threshold, state.threshold / 8, 0.0):
-        for cuts in _chords(outline, centroid, cmath.rect(1, angle), clearance):
-            if _cut(mesh, cell, outline, cuts):
-                return _name_daughters(state, mother, (cell, mesh.loops.count - 1), around)
+    for clearance in (2, 1 / 8, 0):
+        for cuts in _chords(outline, centroid, cmath.rect(1, angle), clearance * state.threshold):
+            if _cut(mesh, cell, outline, across, cuts):
+                (first, _), (second, _) = cuts
+                halves = across[: first + 1] + across[second:], across[first : second + 1]
+                return _name_daughters(state, cell, halves)
     cause = "too thin" if mesh.plane.box is None else "too thin, or spans half the periodic box"
     raise TissueError(f"cannot cut cell {mother} at the angle {angle:.3f}: it is {cause}")
 
 
-def _name_daughters(
-    state: State, mother: int, slots: tuple[int, int], around: set[int]
-) -> tuple[int, int]:
-    """Give the two halves their records, and log them."""
-    mesh, daughters = state.mesh, (state.next_id, state.next_id + 1)
-    cells, ids = mesh.cells, mesh.cells["id"]
+def _name_daughters(state: State, cell: int, halves: tuple[Across, Across]) -> tuple[int, int]:
+    """Give their records to the two halves, which have these neighbours, and log them."""
+    mesh, ids, daughters = state.mesh, state.mesh.ids, (state.next_id, state.next_id + 1)
+    mother, slots = ids.item(cell), (cell, mesh.loops.count - 1)
     state.next_id += 2
     del mesh.slots[mother]
-    cells["due"][slots[0]], cells["swelling"][slots[0]] = math.nan, 1
-    cells[slots[1]] = cells[slots[0]]
-    gained = [daughters]
+    mesh.bequeath(*slots)
     for daughter, slot in zip(daughters, slots, strict=True):
         ids[slot], mesh.slots[daughter], state.parents[daughter] = daughter, slot, mother
-        gained += [(ids.item(other), daughter) for other in mesh.neighbours(slot) & around]
-    lost = [(x, mother) if x < mother else (mother, x) for x in map(ids.item, around)]
+    first, second = ({ids.item(other) for other in half if other is not None} for half in halves)
+    lost = [(other, mother) if other < mother else (mother, other) for other in first | second]
+    gained = [daughters, *product(first, daughters[:1]), *product(second, daughters[1:])]
     state.events.add(Event(state.time, "division", (mother,), daughters), lost, gained)
     return daughters
 
@@ -73,7 +74,7 @@ def _chords(
     aside = 1e-11j * abs(centroid)
     turned = [(corner - centroid) / direction + aside for corner in outline]
     crossings = []
-    for side, (a, b) in enumerate(zip(turned, turned[1:] + turned[:1], strict=True)):
+    for side, (a, b) in enumerate(pairwise([*turned, turned[0]])):
         if (a.imag > 0) != (b.imag > 0):
             fraction, margin = a.imag / (a.imag - b.imag), clearance / abs(b - a)
             margin = min(max(margin, 1e-3), 0.5)
@@ -85,25 +86,29 @@ def _chords(
         yield sorted([entry, leaving])
 
 
-def _cut(mesh: TissueMesh, cell: int, outline: list[complex], cuts: list[Cut]) -> bool:
+def _cut(
+    mesh: TissueMesh, cell: int, outline: list[complex], across: Across, cuts: list[Cut]
+) -> bool:
     loop, new = mesh.loops[cell], (mesh.stars.count, mesh.stars.count + 1)
     (first, _), (second, _) = cuts
     loops = {
         cell: [*loop[: first + 1], *new, *loop[second + 1 :]],
         mesh.loops.count: [new[0], *loop[first + 1 : second + 1], new[1]],
     }
-    points, pins, pinned = {}, [], mesh.pinned
+    points, pins, pinned = {}, [], mesh.pin_store
     for vertex, (side, fraction) in zip(new, cuts, strict=True):
         following = (side + 1) % len(loop)
         tail, head = loop[side], loop[following]
-        points[vertex] = mesh.points.item(tail) + fraction * (outline[following] - outline[side])
-        for neighbour in mesh.cells_on(tail, head):
-            if neighbour != cell:
-                across = loops.setdefault(neighbour, mesh.loops[neighbour])
-                across.insert(across.index(tail), vertex)
+        points[vertex] = mesh.point_store.item(tail) + fraction * (
+            outline[following] - outline[side]
+        )
+        if (neighbour := across[side]) is not None:
+            other = loops.setdefault(neighbour, mesh.loops[neighbour])
+            other.insert(other.index(tail), vertex)
         # An edge between two pins is a wall, and stays one.
-        pins.append(pinned[tail] and pinned[head])
+        pins.append(pinned.item(tail) and pinned.item(head))
     if not mesh.edit(loops, points, "interior" if len(loops) == 4 else "ground", new):
         return False
-    mesh.pinned[-2:] = pins
+    if any(pins):
+        mesh.pinned[-2:] = pins
     return True

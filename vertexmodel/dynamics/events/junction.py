@@ -30,9 +30,9 @@ class Junction:
 
     def __init__(self, mesh: TissueMesh, vertices: tuple[int, ...]) -> None:
         self.mesh = mesh
-        self.vertices = vertices[::-1] if mesh.pinned[vertices[-1]] else vertices
-        self.is_pinned = bool(mesh.pinned[self.vertices[0]])
-        origin = mesh.points.item(self.vertices[0])
+        self.vertices = vertices[::-1] if mesh.pin_store.item(vertices[-1]) else vertices
+        self.is_pinned = bool(mesh.pin_store.item(self.vertices[0]))
+        origin = mesh.point_store.item(self.vertices[0])
         span = mesh.offsets(self.vertices[-1:], origin)[0]
         self.centre: complex = origin if self.is_pinned else origin + span / 2
         # The rest of each cell, from the ray on which it leaves to the ray on which it returns.

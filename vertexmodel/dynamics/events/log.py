@@ -44,11 +44,11 @@ class Event(_Fields):
 
 
 class Log:
-    """Events in order. The engine's are kept as its entries until someone reads them."""
+    """Events in order. Each is kept as it was given until someone reads it."""
 
     def __init__(self) -> None:
         self._events: list[Event] = []
-        self._unread: list[Event | Array] = []
+        self._unread: list[tuple[Event, Iterable[Pair], Iterable[Pair]] | Array] = []
         self._count = 0
 
     def __len__(self) -> int:
@@ -56,18 +56,20 @@ class Log:
 
     def __iter__(self) -> Iterator[Event]:
         for item in self._unread:
-            self._events += [item] if isinstance(item, Event) else _read(item)
+            self._events += (
+                [item[0]._changing(*item[1:])] if isinstance(item, tuple) else _read(item)
+            )
         self._unread.clear()
         return iter(self._events)
 
     def since(self, count: int) -> list[Event]:
         """The events after the first `count`, if Python has added them all and none is read."""
         latest = self._unread[len(self._unread) - (self._count - count) :]
-        return [event for event in latest if isinstance(event, Event)]
+        return [item[0] for item in latest if isinstance(item, tuple)]
 
     def add(self, event: Event, lost: Iterable[Pair], gained: Iterable[Pair]) -> None:
         """Append one event."""
-        self._unread.append(event._changing(lost, gained))
+        self._unread.append((event, lost, gained))
         self._count += 1
 
     def add_entries(self, entries: Array, ids: Array) -> None:

@@ -15,9 +15,10 @@ from vertexmodel.errors import TissueError
 def flip(state: State, cell: int, neighbour: int | None) -> None:
     """Shrink the edge between two cells, or a rim edge, and open it between two others."""
     mesh = state.mesh
-    edge = min(_edges_between(state, cell, neighbour), key=lambda side: mesh.distance(*side))
+    edges = _edges_between(state, cell, neighbour)
+    edge = edges[0] if len(edges) == 1 else min(edges, key=lambda side: mesh.distance(*side))
     junction = Junction(mesh, edge)
-    if mesh.pinned[edge[0]] and mesh.pinned[edge[1]]:
+    if junction.is_pinned and mesh.pinned[edge[0]] and mesh.pinned[edge[1]]:
         reason = "both its ends are pinned"
     elif not junction.is_regular:
         reason = "a cell or a hole would be left with no area"
