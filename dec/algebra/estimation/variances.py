@@ -74,10 +74,11 @@ class Variances:
         """Samples of x about its mean, which allow for the doubt about the variances themselves.
 
         That doubt moves the mean. It also makes each variance larger on average than at its mode.
-        `margins` are further factors on each variance.
+        A variance whose entry in `margins` exceeds 1 is enlarged by that factor instead.
         """
         covariance = np.linalg.inv(self._precision)
-        growth = margins * np.exp(np.minimum(covariance.diagonal() / 2, _MOST_GROWTH)) - 1
+        factors = np.exp(np.minimum(covariance.diagonal() / 2, _MOST_GROWTH))
+        growth = np.where(margins > 1, margins, factors) - 1
         scores = np.sqrt(1 + shares @ growth)[:, None] * rng.standard_normal((len(shares), count))
         wobbles = np.linalg.cholesky(covariance) @ rng.standard_normal((len(covariance), count))
         return np.asarray(posterior.responses(scores)[0] + self._sensitivities @ wobbles)
