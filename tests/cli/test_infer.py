@@ -10,6 +10,7 @@ import tifffile
 import vertexmodel as vm
 from tests.cli.files import figures, mosaic, summary, table
 from tests.strategies import assert_close
+from vertexmodel.inference.search import Search
 from vertexmodel.report.drawing import inferred_figures
 from vertexmodel.report.inference import InferredForces
 from vertexmodel.report.units import Units
@@ -115,6 +116,21 @@ def test_a_speck_has_no_values_and_stays_out_of_the_means(run):
     known = cells[cells["label"] != 999]
     mean = np.average(known["shear_stress"], weights=known["area"])
     assert_close(summary()["mean_shear_stress"], mean)
+
+
+def test_a_cell_that_was_left_out_is_missing_from_the_report(run, source, monkeypatch):
+    balance = Search.balance
+
+    def failing_once(self):
+        monkeypatch.setattr(Search, "balance", balance)
+        free = np.flatnonzero(~source.tissue.rim_vertices)
+        return 1.0 * (np.arange(len(source.tissue.vertices)) == free[len(free) // 2])
+
+    monkeypatch.setattr(Search, "balance", failing_once)
+    np.save("cells.npy", LABELS)
+    assert "left out 1 cell" in run("infer cells.npy --no-figures --paint shear_stress --out out")
+    (lost,) = set(source.tissue.ids) - set(table("out/cells.csv")["label"])
+    assert np.isnan(tifffile.imread("out/painted/shear_stress.tif")[lost == LABELS]).all()
 
 
 def test_a_saved_inference_keeps_its_forces_through_convert(run, found):

@@ -14,7 +14,8 @@ from vertexmodel.inference.search import Search
 from vertexmodel.inference.supports import Supports
 
 # A median move of more than this share of a cell's width is more than segmentation explains.
-_FAR = 0.06
+FAR = 0.06
+EQUALISED = "each was given the same mean tension"
 
 
 def remarks(found: Inference, search: Search, chose_edges: bool) -> Iterator[str]:
@@ -38,9 +39,9 @@ def remarks(found: Inference, search: Search, chose_edges: bool) -> Iterator[str
     if doubt(search, "graded") > CLOSE:
         yield "shape barely shows whether tension changes smoothly; the error bars allow for that"
     elif search.hypothesis.graded:
-        yield "took tension and pressure to rise and fall together, which fits far better"
+        yield "took tension and pressure to rise and fall together, which fits better"
     moves = lengths(found.moves[~is_held]) / np.sqrt(tissue.cell_areas.mean())
-    warning = "; so far that the tissue may not be at rest" if np.median(moves) > _FAR else ""
+    warning = "; so far that the tissue may not be at rest" if np.median(moves) > FAR else ""
     yield (
         f"moved junctions into balance by a median of {np.median(moves):.1%} of a cell's width, "
         f"and at most {moves.max():.1%}{warning}"
@@ -79,11 +80,11 @@ def _undetermined(found: Inference, supports: Supports) -> Iterator[str]:
         )
     if (pieces := supports.informative.sum()) > 1:
         yield (
-            f"shape cannot compare the {pieces} separate pieces, so each was given the same mean "
-            "tension and no mean pressure of its own"
+            f"shape cannot compare the {pieces} separate pieces, so {EQUALISED} and no "
+            "mean pressure of its own"
         )
     if (parts := supports.part_means.shape[0]) > pieces:
         yield (
-            f"no inner junction joins {parts} parts of the tissue, so each was given the same mean "
-            "tension; the error bars hold within a part, and not between two"
+            f"no inner junction joins {parts} parts of the tissue, so {EQUALISED}; the error "
+            "bars hold within a part, and not between two"
         )

@@ -42,7 +42,7 @@ def infer(
     else:
         document = load(source, **options)
     tissue, samples = document.tissue, document.samples
-    if (earlier := getattr(document, "inference", None)) is not None:
+    if (earlier := document.inference) is not None:
         # The junctions of a saved result have already moved, so start again from those measured.
         tissue, samples = earlier.measured, earlier.samples
     return infer_forces(tissue, samples, edges, tension, document.notes)

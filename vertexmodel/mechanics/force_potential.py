@@ -3,8 +3,9 @@
 import numpy as np
 
 from dec import CellComplex, CochainSpace, PrimaryOperator
-from dec.arrays import Array, clockwise, frozen, sum_by
+from dec.arrays import Array, clockwise, dot, frozen, sum_by
 from dec.geometry.plane.rims import outer_sides
+from vertexmodel.errors import NotAtRestError
 from vertexmodel.tissue.tissue import Tissue
 
 
@@ -30,9 +31,14 @@ class CellConstants:
 
 
 def reduced_potential(
-    tissue: Tissue, pressures: Array, side_tensions: Array, slope: Array, fit: CellConstants
-) -> tuple[Array, float]:
-    """h̆ = h − c·G on the edges, and the largest disagreement between an edge's two cells.
+    tissue: Tissue,
+    pressures: Array,
+    side_tensions: Array,
+    slope: Array,
+    fit: CellConstants,
+    allowed: float,
+) -> Array:
+    """h̆ = h − c·G on the edges, if an edge's two cells disagree by no more than is `allowed`.
 
     Within a cell h = −P c − T εt̂ up to a constant, so only those constants are unknown. They are
     fitted by least squares, which keeps the small net forces from adding up along paths.
@@ -46,7 +52,20 @@ def reduced_potential(
     on_sides = local + np.stack([fit.undoing(jump) for jump in jumps.T], axis=1)[owner]
     on_sides -= _outer_rim_means(tissue, on_sides, fit.pieces)[owner]
     potential = sum_by(cells.side_edges, on_sides, n_edges) / (1 + interior)[:, None]
-    return frozen(potential), 2 * float(np.abs(on_sides - potential[cells.side_edges]).max())
+    if (misfit := 2 * float(np.abs(on_sides - potential[cells.side_edges]).max())) > allowed:
+        raise NotAtRestError(
+            f"the force potential is not single-valued (misfit {misfit:.3g}): "
+            "pins inside the tissue or on a hole carry a net force",
+            misfit,
+        )
+    return frozen(potential)
+
+
+def kite_circulations(tissue: Tissue, reduced: Array, slope: Array) -> Array:
+    """Each corner's share of E_k CURL^v h."""
+    # The uniform part is taken kite by kite, as c jumps across a periodic box.
+    on_sides = reduced[tissue.cells.side_edges] + tissue.outlines.arms @ slope
+    return dot(tissue.spokes, on_sides - on_sides[tissue.cells.previous_corners])
 
 
 def _outer_rim_means(tissue: Tissue, on_sides: Array, pieces: Array) -> Array:

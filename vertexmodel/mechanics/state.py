@@ -9,7 +9,12 @@ from dec.arrays import Array, clockwise, dot, frozen, outer, sum_by
 from dec.geometry.periodic import box_area
 from vertexmodel.errors import NotAtRestError
 from vertexmodel.mechanics import stress
-from vertexmodel.mechanics.force_potential import CellConstants, reduced_potential, slope_of
+from vertexmodel.mechanics.force_potential import (
+    CellConstants,
+    kite_circulations,
+    reduced_potential,
+    slope_of,
+)
 from vertexmodel.mechanics.loads import Loads
 from vertexmodel.mechanics.model import Model, loads_under
 from vertexmodel.mechanics.potentials import Potentials, potentials
@@ -217,17 +222,11 @@ class Mechanics:
         In a periodic box it is the periodic part: h less the potential of the mean stress.
         """
         require_rest(self, "the force potential")
-        potential, misfit = reduced_potential(
-            self.tissue, self.pressure, self.side_tension, self._slope, self._constants
-        )
         # A generous `tol` must not hide the forces of pins.
-        if misfit > 100 * max(self.force_residual, min(self.tol, REST_TOLERANCE)):
-            raise NotAtRestError(
-                f"the force potential is not single-valued (misfit {misfit:.3g}): "
-                "pins inside the tissue or on a hole carry a net force",
-                misfit,
-            )
-        return potential
+        allowed = 100 * max(self.force_residual, min(self.tol, REST_TOLERANCE))
+        return reduced_potential(
+            self.tissue, self.pressure, self.side_tension, self._slope, self._constants, allowed
+        )
 
     @cached_property
     def force_potential(self) -> Array:
@@ -237,11 +236,8 @@ class Mechanics:
     @cached_property
     def junction_couple(self) -> Array:
         """CURL^v h in spoke form, which is σ_xy − σ_yx of each triangle's stress."""
-        tissue, arms = self.tissue, self.tissue.outlines.arms
-        # The uniform part is taken kite by kite, as c jumps across a periodic box.
-        on_sides = self.reduced_force_potential[tissue.cells.side_edges] + arms @ self._slope
-        steps = on_sides - on_sides[tissue.cells.previous_corners]
-        return frozen(self._on_vertices(dot(tissue.spokes, steps)) / self._triangle_areas)
+        kites = kite_circulations(self.tissue, self.reduced_force_potential, self._slope)
+        return frozen(self._on_vertices(kites) / self._triangle_areas)
 
     @cached_property
     def microscopic_cell_stress(self) -> Array:

@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from dec.errors import counted
+from vertexmodel.inference.remarks import EQUALISED, FAR
 from vertexmodel.report import page
 from vertexmodel.report.units import RELATIVE
 
 Summary = Mapping[str, Any]
-# A median move beyond this share of a cell's width is more than errors of tracing explain.
-_FAR = 0.06
 _WEAK_CORRELATION = 0.5
 
 
@@ -52,7 +51,7 @@ def cautions(summary: Summary) -> list[str]:
             "Junctions alone predict the bulges poorly. The image may be too coarse for that test, "
             "or the tissue may bear forces that are left out here."
         )
-    if summary["median_junction_move"] > _FAR:
+    if summary["median_junction_move"] > FAR:
         lines.append(
             f"Junctions had to move far, by a median of {summary['median_junction_move']:.0%} of a "
             "cell's width. The tissue may not be at rest, or may be poorly segmented."
@@ -62,6 +61,7 @@ def cautions(summary: Summary) -> list[str]:
             f"The fit is bad at {counted(count, 'junction')}, ringed in green below. "
             "Check the segmentation there."
         )
+    lines += [f"{note.capitalize()}." for note in summary["notes"] if EQUALISED in note]
     return lines + [f"Not computed: {line}." for line in page.not_computed(summary)]
 
 
@@ -72,7 +72,7 @@ def checks(summary: Summary) -> list[tuple[str, str]]:
         (
             "Tensions",
             f"differ between edges by {summary['tension_spread'] / mean:.0%} of their mean; "
-            f"the median error is {summary['median_tension_error'] / mean:.0%}",
+            f"the median error is {summary['median_tension_error'] / mean:.1%}",
         ),
         (
             "Junctions",
@@ -131,7 +131,8 @@ def assumptions(summary: Summary) -> list[str]:
         "plane are taken to be small.",
         "Each edge has one tension along its length, and each cell one pressure.",
         "Where the shapes leave them open, tensions and pressures stay near those of the rest of "
-        "the tissue. The spread that is allowed is itself fitted to the shapes.",
+        "the tissue. The spread that is allowed is itself fitted to the shapes. A slow change of "
+        "tension across the tissue shows only faintly, above all where edges are straight.",
         "An edge's tension is a cortical tension from each of its cells plus a remainder, "
         "which they share equally. Couples depend on this sharing.",
         "Unknown forces may act on an outer rim, so the tensions of rim edges are not determined, "
