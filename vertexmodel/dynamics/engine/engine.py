@@ -1,5 +1,7 @@
 """The engine as Python sees it: arrays are lent to it, and what it leaves is seen to."""
 
+import weakref
+
 import numpy as np
 
 from dec.editing.kernels.bridge import Bridge
@@ -38,7 +40,8 @@ class Engine:
     def of(cls, state: State) -> "Engine":
         """The engine of a state, which keeps it between calls."""
         if not isinstance(state.engine, cls):
-            state.engine = cls(state)
+            # With no cycle of references, the arrays go as soon as the simulation does.
+            state.engine = cls(weakref.proxy(state))
         return state.engine
 
     def call(self) -> Leftovers:

@@ -1,7 +1,9 @@
 """What the engine must ask of Python in the middle of a step."""
 
 import ctypes
+import weakref
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -26,7 +28,9 @@ class Questions:
         self._tracks = tracks
         self._error: BaseException | None = None
         self._forces: list[Array] = []
-        self.ask: Callable[[int, int, int], int] = _Callback(self._answer)
+        self.ask: Callable[[int, int, int], int] = _Callback(
+            partial(Questions._answer, weakref.proxy(self))
+        )
 
     def raise_error(self) -> None:
         """Raise what an answer raised, which could not pass through the kernel."""

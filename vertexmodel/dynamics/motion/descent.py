@@ -23,7 +23,8 @@ Progress = Callable[[float], object]
 MAX_STEPS = 50_000
 # Steps before a preconditioner is renewed: if the tissue has changed shape, and in any case.
 _STALE, _SPENT = 25, 150
-_MOST_HESSIANS = 6
+# Factorisations between two of the engine's rounds.
+_MOST_HESSIANS = 2
 # Steps at forces that are little more than rounding, before a tolerance is given up.
 _MOST_IDLE = 300
 # In small units, such as SI, every force may be under a tolerance that was meant to be tight.
