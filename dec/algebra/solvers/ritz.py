@@ -3,10 +3,11 @@
 import numpy as np
 
 from dec.algebra.solvers.pencils import Pencil
-from dec.algebra.solvers.refinement import ROUNDING, SUSPECT, require_accurate
+from dec.algebra.solvers.refinement import ROUNDING, SUSPECT, is_uneven, require_accurate
 from dec.arrays import Array
 
 _CLUSTER = 1e-4
+_TRACE = 1e-3
 _DEEPEST = 1e-27  # the square of the rounding in a mode, beside the largest eigenvalue
 
 
@@ -14,7 +15,21 @@ def dense_pairs(pencil: Pencil) -> tuple[Array, Array]:
     """All eigenvalues, and the modes as columns."""
     from scipy.linalg import eigh
 
-    return _resolved(pencil, *eigh(pencil.form.dense(), pencil.metric.matrix.toarray()))
+    pairs = _resolved(pencil, *eigh(pencil.form.dense(), pencil.metric.matrix.toarray()))
+    return _polished(pencil, *pairs) if is_uneven(pencil.ratios) else pairs
+
+
+def _polished(pencil: Pencil, values: Array, vectors: Array) -> tuple[Array, Array]:
+    """Rid each mode of the traces of far higher ones, which assembly leaves on thin cells."""
+    order = np.argsort(np.abs(values))
+    values, vectors = values[order], vectors[:, order]
+    couplings = vectors.T @ (pencil.apply(vectors) - values * pencil.metric.apply(vectors))
+    gaps = values[:, None] - values
+    is_trace = (np.abs(gaps) > 2 * np.abs(values)) & (np.abs(couplings) < _TRACE * np.abs(gaps))
+    vectors = vectors - vectors @ np.divide(couplings, gaps, out=0 * gaps, where=is_trace)
+    lower = np.linalg.cholesky(vectors.T @ pencil.metric.apply(vectors))
+    vectors = vectors @ np.linalg.inv(lower).T
+    return _resolved(pencil, np.sum(vectors * pencil.apply(vectors), axis=0), vectors)
 
 
 def ritz_pairs(pencil: Pencil, basis: Array) -> tuple[Array, Array]:
