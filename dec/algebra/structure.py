@@ -34,7 +34,8 @@ class Structure:
     kernel: Kernel | None = None
     constants: bool = False  # whether each null vector is constant on each connected piece
     iteration: Iteration | None = None  # for a matrix whose factors would be costly
-    # The c of c I, or of A + c I. In the second case, `eigenspace` is the kernel of A.
+    # The c of c I, or of A + c I. In the second case, `eigenspace` is the kernel of A. A scalar
+    # Laplacian, whose constants need no projection until there is a shift, has it with c = 0.
     shift: float = 0
     eigenspace: Kernel | None = None
 
@@ -56,8 +57,9 @@ class Structure:
                 iteration=self.iteration or other.iteration,
             )
         for first, second in ((self, other), (other, self)):
-            if first.kernel and second.shift and not second.eigenspace:
-                return replace(total, shift=second.shift, eigenspace=first.kernel)
+            kernel = first.kernel or first.eigenspace
+            if kernel and second.shift and not second.eigenspace:
+                return replace(total, shift=first.shift + second.shift, eigenspace=kernel)
         return total
 
     def restricted(self, free: Array) -> "Structure":

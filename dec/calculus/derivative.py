@@ -1,12 +1,13 @@
 """The exterior derivative d, which knows the null spaces of d* d and of d d* from topology."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dec.algebra.combinators import PrimaryOperator
-from dec.algebra.solvers.null_spaces import LARGEST_DENSE_BASIS
+from dec.algebra.solvers.null_spaces import LARGEST_DENSE_BASIS, Constants
 from dec.algebra.structure import Structure
 from dec.arrays import Array, as_mask
 from dec.topology.signed_graphs import takes_differences
@@ -31,7 +32,9 @@ class Derivative(PrimaryOperator):
             return Structure()
         iteration = sequence._iteration(degree)
         if degree == 0 and takes_differences(self._matrix):
-            return Structure(sign=1, constants=True, iteration=iteration)
+            pencil = partial(sequence.laplacian(0)._pencil, "a solve")
+            level = Constants(pencil) if self.source.metric._is_plain else None
+            return Structure(sign=1, constants=True, iteration=iteration, eigenspace=level)
         kernel = _closed(sequence, degree)
         return Structure(1, _closed_count(sequence, degree), kernel, iteration=iteration)
 

@@ -176,3 +176,36 @@ def test_running_out_of_memory_is_not_singularity(monkeypatch, failure):
     V = box(3, 3).de_rham().space(0)
     with pytest.raises(MemoryError, match="16 rows"):
         dec.PrimaryOperator(V, V, np.tri(16)).solve(1)
+
+
+@pytest.mark.parametrize("count", [6, 13])
+def test_dense_modes_on_very_thin_cells(count):
+    grid = box(count, count)
+    ticks = np.append(0, np.geomspace(1e-8, 1, count))
+    X = dec.Mesh(ticks[np.rint(count * grid.points).astype(int)], grid.cells).de_rham()
+    # The spectrum of the middle degree is made of those of the other two.
+    ends = np.concatenate([X.laplacian(k).eigenmodes(3, above=0).values for k in (0, 2)])
+    assert_allclose(X.laplacian(1).eigenmodes(3).values, np.sort(ends)[:3], rtol=2e-7)
+
+
+@pytest.mark.parametrize("counts", [(20, 20), (14, 14, 14)])
+@pytest.mark.parametrize("shift", [1e-11, 1e-14, 1e-30])
+def test_a_shift_that_assembly_loses(counts, shift):
+    mesh = box(*counts)
+    X = mesh.de_rham()
+    L, V = X.laplacian(0), X.space(0)
+    shifted, u = L + shift * dec.identity(V), noise(V).values
+    u = u - V.inner(u, np.ones(V.size))
+    assert_near(shifted.solve(L(u)), u, 1e-9)
+    assert_allclose(shifted.solve(L(u).values + 3), 3 / shift, rtol=1e-9)
+
+
+def test_a_laplacian_whose_entries_have_lost_digits():
+    X = box(26, 26).de_rham("barycentric", {1: np.random.default_rng(0).uniform(1, 2, 2 * 26**2)})
+    exact, V = X.laplacian(0).weak_matrix, dec.DeRham(X.complex).space(0)
+    printed = exact.copy()
+    printed.data = np.array([float(f"{entry:.12g}") for entry in exact.data])
+    L, u = dec.PrimaryOperator(V, V, (printed + printed.T) / 2), noise(V).values
+    assert_near(L.solve(exact @ u), u - u.mean(), 1e-8)
+    expected = np.linalg.eigvalsh(exact.toarray())[1:3]
+    assert_allclose(L.eigenmodes(2, above=1e-8).values, expected, rtol=1e-8)

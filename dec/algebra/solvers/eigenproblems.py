@@ -263,7 +263,7 @@ def _above(pencil: Pencil, count: int, floor: float, nullity: int | None) -> _Pa
     values, vectors = solver.completed(values, vectors, available, _least_scale(pencil, nullity))
     blur = BLUR * pencil.gross_energy(vectors) if nullity is None else 0
     if (values <= floor + blur).any():
-        raise ConvergenceError(f"eigenvalues cannot be told from {floor:g}: {ADVICE}", values)
+        raise ConvergenceError(_too_near(floor), values)
     return values, vectors
 
 
@@ -279,5 +279,12 @@ def _past_blur(pencil: Pencil, floor: float) -> ShiftInvert:
         if pencil.norm(probe) < 1e-9 * start:
             return past
     if probe @ pencil.apply(probe) > floor * (probe @ pencil.metric.apply(probe)):
-        raise ConvergenceError(f"eigenvalues cannot be told from {floor:g}: {ADVICE}")
+        raise ConvergenceError(_too_near(floor))
     return past
+
+
+def _too_near(floor: float) -> str:
+    return (
+        f"eigenvalues cannot be told from {floor:g}: {ADVICE}, or the entries are inexact; "
+        "to skip those so near, pass a slightly larger `above`"
+    )

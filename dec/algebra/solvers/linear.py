@@ -14,16 +14,18 @@ from dec.algebra.solvers.factorisation import SingularMatrixError
 from dec.algebra.solvers.null_spaces import (
     LARGEST_DENSE_BASIS,
     TOO_CLOSE,
+    Constants,
     NullSearch,
     constant_null_vectors,
 )
-from dec.algebra.solvers.pencils import Pencil
+from dec.algebra.solvers.pencils import BLUR, Pencil
 from dec.algebra.solvers.refinement import ROUNDING, SUSPECT, UNACCEPTABLE
 from dec.algebra.structure import Kernel
 from dec.arrays import Array
 from dec.errors import ConvergenceError, UnsolvableError
 
 _SOLVABLE = 1e-9
+_INEXACT = 1e-11  # the share of a row that is left over from entries of twelve digits
 _NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
 _LEFT_BY_PROJECTION = 30  # roundings of what it removes
 
@@ -47,7 +49,7 @@ def choose_solver(pencil: Pencil, self_adjoint: bool) -> Solver:
         raise UnsolvableError("the operator is singular and not self-adjoint")
     if structure.kernel:
         return ProjectedSolver(pencil, structure.kernel)
-    if structure.eigenspace and ROUNDING * pencil.ratios.max() > SUSPECT * abs(structure.shift):
+    if structure.eigenspace and _swamps_shift(pencil):
         return ProjectedSolver(pencil, structure.eigenspace, structure.shift)
     if structure.nullity is not None and structure.nullity <= LARGEST_DENSE_BASIS:
         return PinnedSolver(pencil, search.basis(structure.nullity))
@@ -59,6 +61,10 @@ def choose_solver(pencil: Pencil, self_adjoint: bool) -> Solver:
     if structure.nullity is None:
         if solver := _if_regular(pencil, constants):
             return solver
+        if not structure.sign:  # a Laplacian whose entries have lost a few digits
+            nearly = constant_null_vectors(pencil, _INEXACT)
+            if nearly.shape[1] > constants.shape[1] and (solver := _if_regular(pencil, nearly)):
+                return solver
         search.require_gap()
         if (nullity := search.nullity()) is not None:
             basis = search.basis(nullity)
@@ -66,6 +72,17 @@ def choose_solver(pencil: Pencil, self_adjoint: bool) -> Solver:
                 raise ConvergenceError(TOO_CLOSE)  # these may be null only to stiff rows
             return PinnedSolver(pencil, basis)
     return FilteredSolver(pencil, search)
+
+
+def _swamps_shift(pencil: Pencil) -> bool:
+    """Whether the rounding of A costs A + c I its accuracy on the kernel of A."""
+    shift = abs(pencil.structure.shift)
+    if shift == 0:
+        return False
+    if isinstance(pencil.structure.eigenspace, Constants):
+        # Refinement alone finds these, unless every row is swamped.
+        return bool(shift < 10 * BLUR * pencil.ratios.min())
+    return bool(ROUNDING * pencil.ratios.max() > SUSPECT * shift)
 
 
 def _if_regular(pencil: Pencil, basis: Matrix) -> Solver | None:
@@ -176,7 +193,12 @@ class ProjectedSolver:
             return np.asarray(step - self._kernel.part(weighted(step)))
 
         solution = self._pencil.solved(rough, load, exact=False)
-        return solution + self._kernel.part(load) / self._shift if self._shift else solution
+        if not self._shift:
+            return solution
+        # A tiny shift would magnify a part that is only the rounding of the load.
+        part = self._kernel.part(load)
+        is_real = np.abs(weighted(part)).sum(axis=0) > ROUNDING * terms.sum(axis=0)
+        return np.asarray(solution + is_real * part / self._shift)
 
 
 class FilteredSolver:

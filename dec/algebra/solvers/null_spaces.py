@@ -1,5 +1,6 @@
 """Bases for the null space of a symmetric weak form S, orthonormal in a metric M."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -14,10 +15,13 @@ from dec.arrays import Array
 from dec.errors import ConvergenceError
 
 LARGEST_DENSE_BASIS = 64
-TOO_CLOSE = f"the operator has eigenvalues too close to zero to tell from its null space: {ADVICE}"
+TOO_CLOSE = (
+    f"the operator has eigenvalues too close to zero to tell from its null space: {ADVICE}, "
+    "or its entries are inexact"
+)
 
 
-def constant_null_vectors(pencil: Pencil) -> Matrix:
+def constant_null_vectors(pencil: Pencil, blur: float = BLUR) -> Matrix:
     """The null vectors that are constant, as values or densities, on a connected piece.
 
     At a saddle point they are sought in the constraints alone, as a constant pressure is.
@@ -36,7 +40,7 @@ def constant_null_vectors(pencil: Pencil) -> Matrix:
         candidates.insert(0, support / metric.matrix.diagonal())
     values = np.zeros(metric.size)
     for candidate in candidates:
-        moved = np.abs(stiffness @ candidate) > BLUR * (magnitudes @ np.abs(candidate))
+        moved = np.abs(stiffness @ candidate) > blur * (magnitudes @ np.abs(candidate))
         values = np.where(np.bincount(pieces, moved, count)[pieces] == 0, candidate, values)
     rows = np.flatnonzero(values)
     basis = sparse.csc_array((values[rows], (rows, pieces[rows])), shape=(metric.size, count))
@@ -46,6 +50,27 @@ def constant_null_vectors(pencil: Pencil) -> Matrix:
             return sparse.csc_array(orthonormal(basis[:, gram.diagonal() > 0].toarray(), metric))
     squares = np.bincount(pieces, values * metric.apply(values), count)
     return sparse.csc_array(basis[:, squares > 0] / np.sqrt(squares[squares > 0]))
+
+
+class Constants:
+    """The `Kernel` of a Laplacian of scalars, whose pencil is assembled only if it is needed."""
+
+    def __init__(self, laplacian: Callable[[], Pencil]) -> None:
+        self._laplacian = laplacian
+
+    @cached_property
+    def _basis(self) -> Matrix:
+        return constant_null_vectors(self._laplacian())
+
+    @property
+    def dimension(self) -> int:
+        return int(self._basis.shape[1])
+
+    def part(self, load: Array) -> Array:
+        return np.asarray(self._basis @ (self._basis.T @ load))
+
+    def restricted(self, free: Array) -> None:
+        return None
 
 
 class NullSearch:
