@@ -15,7 +15,7 @@ from dec.algebra.solvers.linear import Solver
 from dec.algebra.spaces import Cochain, CochainSpace
 from dec.algebra.structure import Structure
 from dec.errors import InputError, SpaceMismatchError, require_type
-from dec.topology.complex import check_degree
+from dec.topology.incidences import check_degree
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,15 +13,17 @@ from dec.arrays import Array, as_numbers, frozen
 from dec.errors import InputError, MetricError, SpaceMismatchError, TopologyError, name_places
 from dec.geometry.box import Box
 from dec.geometry.building import kinds, seams, tagging
+from dec.geometry.building.cracks import warn_of_hanging_faces
 from dec.geometry.building.tagging import TagsLike
 from dec.geometry.fields.integrals import cell_means, outward_signs
 from dec.geometry.fields.selection import select
 from dec.geometry.hodge_metrics import METRICS
 from dec.geometry.mesh_de_rham import MeshDeRham
 from dec.geometry.shapes.cells import CellGeometry
+from dec.geometry.shapes.polyhedral import PolyhedronGeometry
 from dec.geometry.shapes.repeating import PeriodicGeometry
 from dec.geometry.shapes.simplicial import SimplexGeometry
-from dec.topology.complex import check_degree
+from dec.topology.incidences import check_degree
 from dec.topology.polygons import Polygons
 
 
@@ -62,6 +64,9 @@ class Mesh:
             # The box of another mesh comes with a part of it, which need not cross the walls.
             if box is not self._box:
                 seams.check_seams(self.points, self.complex, self._box)
+        elif isinstance(self._geometry, PolyhedronGeometry):
+            exposed = np.flatnonzero(self.complex.boundary_masks()[2])
+            warn_of_hanging_faces(self.points, self._geometry.outlines().take(exposed))
         if tags is not None:
             self.complex._tags = tagging.as_tags(self._geometry, tags)
 

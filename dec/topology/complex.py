@@ -14,7 +14,7 @@ from dec.errors import InputError, TopologyError
 from dec.topology.graphs import as_graph, graph_incidences
 from dec.topology.grids import grid_incidences
 from dec.topology.homology import Ranks, first_homology
-from dec.topology.incidences import as_incidence, check_closed, containment
+from dec.topology.incidences import as_incidence, check_closed, check_degree, containment
 from dec.topology.lookup import check_count, find_cells, lists_rows, warn_of_unused
 from dec.topology.polygons import Polygons, PolygonsLike
 from dec.topology.signed_graphs import orientation_signs
@@ -297,9 +297,3 @@ class CellComplex:
 
     def __repr__(self) -> str:
         return f"<CellComplex of shape {self.shape}>"
-
-
-def check_degree(degree: int, highest: int) -> None:
-    """Refuse a degree outside 0 to `highest`, which indexing would wrap round."""
-    if not isinstance(degree, int | np.integer) or not 0 <= degree <= highest:
-        raise InputError(f"the degree must be a whole number from 0 to {highest}, not {degree}")

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dec.arrays import as_indices, frozen
-from dec.errors import TopologyError
+from dec.errors import InputError, TopologyError
 
 
 def as_incidence(matrix: Any, degree: int) -> sparse.csr_array:
@@ -43,3 +43,9 @@ def containment(incidences: Sequence[sparse.csr_array], count: int) -> sparse.cs
     for matrix in incidences:
         holds = matrix.astype(bool) @ holds
     return holds.sorted_indices()
+
+
+def check_degree(degree: int, highest: int) -> None:
+    """Refuse a degree outside 0 to `highest`, which indexing would wrap round."""
+    if not isinstance(degree, int | np.integer) or not 0 <= degree <= highest:
+        raise InputError(f"the degree must be a whole number from 0 to {highest}, not {degree}")

@@ -192,3 +192,39 @@ def test_bad_solids(cells, message):
     points = [*CUBE, (0.5, 0.5, 2)][: 9 if len(cells) == 3 else 8]
     with pytest.raises(dec.InputError, match=message):
         dec.Mesh(points, cells, dimension=3).volumes()
+
+
+def beside_a_cube(count, shared):
+    """A cube, and against it a block of smaller ones, with which it shares some corners."""
+    block = dec.Mesh.compact(*blocks(count))
+    points = np.vstack([block.points, np.add(CUBE, (1, 0, 0))])
+    corners = np.arange(8) + len(block.points)
+    twins = np.linalg.norm(points[corners, None] - block.points, axis=2) < 1e-9
+    corners = np.where(twins.any(axis=1) & shared(points[corners]), twins.argmax(axis=1), corners)
+    return dec.Mesh.compact(points, [*block.cells, corners], dimension=3)
+
+
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_face_against_smaller_ones_is_told_to_be_a_wall(count):
+    with pytest.warns(UserWarning, match="overlap but are not shared"):
+        beside_a_cube(count, lambda corners: True)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_slit_is_meant_as_a_wall():
+    hinged = beside_a_cube(1, lambda corners: corners[:, 2] == 0)
+    assert hinged.complex.shape == (14, 23, 12, 2)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_large_cell_joins_smaller_ones_as_a_list_of_faces():
+    fine = dec.Mesh.compact(*blocks(2))
+    points = np.vstack([fine.points, [(2, 0, 0), (2, 1, 0), (2, 1, 1), (2, 0, 1)]])
+    ring = [(0, 0), (0.5, 0), (1, 0), (1, 0.5), (1, 1), (0.5, 1), (0, 1), (0, 0.5)]
+    *rim, centre = (np.abs(points - (1, *at)).sum(axis=1).argmin() for at in [*ring, (0.5, 0.5)])
+    far = 27 + np.arange(4)
+    quarters = [[centre, rim[k - 1], rim[k], rim[k + 1]] for k in range(0, 8, 2)]
+    walls = [[rim[2 * k - 2], rim[2 * k - 1], rim[2 * k], far[k], far[k - 1]] for k in range(4)]
+    mesh = dec.Mesh(points, [*fine.cells, [*quarters, *walls, far]])
+    u = mesh.de_rham().poisson(dirichlet=lambda x, y, z: x, fixed=lambda x, y, z: x % 2 == 0)
+    assert_allclose(u, points[:, 0], atol=1e-12)
