@@ -59,4 +59,4 @@ def draw():
 
 
 if __name__ == "__main__":
-    draw().savefig(Path(__file__).with_suffix(".png"), dpi=80)
+    draw().savefig(Path(__file__).parent / "pictures" / "anisotropic_diffusion.png", dpi=80)

@@ -47,4 +47,4 @@ def draw():
 
 
 if __name__ == "__main__":
-    draw().savefig(Path(__file__).with_suffix(".png"), dpi=80)
+    draw().savefig(Path(__file__).parent / "pictures" / "heat_distance.png", dpi=80)

@@ -40,4 +40,4 @@ def draw():
 
 
 if __name__ == "__main__":
-    draw().savefig(Path(__file__).with_suffix(".png"), dpi=70)
+    draw().savefig(Path(__file__).parent / "pictures" / "hodge_decomposition.png", dpi=70)
