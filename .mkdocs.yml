@@ -49,8 +49,8 @@ nav:
       - energies.md
       - line-tensions.md
       - simulation.md
-      - drives.md
       - events.md
+      - drives.md
       - stiffness.md
       - ensembles.md
   - Theory: [mathematics.md, differences.md, continuum-limits.md]

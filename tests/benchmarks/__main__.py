@@ -19,8 +19,8 @@ HERE = Path(__file__).parent
 
 
 def rows(size):
-    for file in sorted(HERE.glob("rows_*.py")):
-        yield from import_module(f"tests.benchmarks.{file.stem}").rows(size)
+    for file in sorted(HERE.glob("rows/*.py")):
+        yield from import_module(f"tests.benchmarks.rows.{file.stem}").rows(size)
 
 
 def measure(sides, pythons, rounds):
@@ -34,7 +34,7 @@ def measure(sides, pythons, rounds):
         for side, runs in [*zip(sides, results, strict=True)] * rounds:
             target = Path(folder, "result.npz")
             words = (
-                HERE / "worker.py",
+                HERE / "sides" / "worker.py",
                 f"side_{side.module}",
                 side.function,
                 sources[side.build],

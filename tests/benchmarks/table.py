@@ -1,4 +1,4 @@
-"""What a row of the benchmark is. Each `rows_*.py` has a function `rows` that yields some."""
+"""What a row of the benchmark is. Each file in `rows/` has a function `rows` that yields some."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 
 class Side(NamedTuple):
-    """`function` of `side_{module}.py`, called with a clock and the arrays that `build` gives."""
+    """`function` of `sides/side_{module}.py`, given a clock and the arrays from `build`."""
 
     module: str
     function: str
