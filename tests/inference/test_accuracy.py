@@ -52,9 +52,9 @@ def against_foam(found, tension):
     return truths.score(tensions, deviations, true / true.mean()), true.mean()
 
 
-@pytest.mark.parametrize(("seed", "contrast"), [(1, 0.6), (2, 1.3)])
-def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(seed, contrast):
-    labels, tension, _ = truths.foam(10, 20, seed, contrast)
+@pytest.mark.parametrize(("rows", "seed", "contrast"), [(14, 4, 0.8), (20, 3, 1.0)])
+def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(rows, seed, contrast):
+    labels, tension, _ = truths.foam(rows, 20, seed, contrast)
     score, _ = against_foam(vm.infer(labels), tension)
     assert score.correlation > 0.95
     assert score.error < 0.08

@@ -18,8 +18,9 @@ _VISIBLE = 0.01
 _TEMPERING = 5
 # With this chance that the other model is the true one, the choice is close.
 CLOSE = 0.1
-# Noise alone can look like a gradient, which must therefore lead by this much evidence.
-_HANDICAP = 25
+# Noise alone can look like a gradient, which must therefore lead by this much evidence. Among
+# straight edges no bulges bear it out, and one mis-segmented cell can mimic it.
+_HANDICAP_OF_ARCS, _HANDICAP_OF_LINES = 25, 45
 # The most evidence that allowing for a gradient gains for each cell.
 _MOST_GAIN = 2
 # If a patch gives a gradient less chance than this, the whole tissue is not tried for one.
@@ -65,7 +66,8 @@ def _best_of(rivals: list[Hypothesis], supports: Supports, circles: Circles | No
         # Arcs that trail may do so only because they show a gradient.
         if plain.evidence >= best - plain.hypothesis.curved * _MOST_GAIN * n_cells:
             graded = settled(plain.hypothesis._replace(graded=True), best)
-            searches[index] = _choose(plain, graded, graded.evidence - plain.evidence - _HANDICAP)
+            handicap = _HANDICAP_OF_ARCS if plain.hypothesis.curved else _HANDICAP_OF_LINES
+            searches[index] = _choose(plain, graded, graded.evidence - plain.evidence - handicap)
     return _better(*searches) if len(searches) > 1 else searches[0]
 
 

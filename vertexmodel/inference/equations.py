@@ -21,13 +21,14 @@ from dec.geometry.plane.tents import tents
 from vertexmodel.inference.edges import EdgeState, LoadedEdges
 from vertexmodel.inference.supports import Supports
 
-_SMOOTH_SPACINGS = 2.5, 7.5
+# Of the tents that make up the smooth part of the cortices. The last are the broad ones.
+_SMOOTH_SPACINGS = 2.5, 7.5, 20
 # Under this tension an edge is pushed back up, unless the data insist.
 _LOW_TENSION = 0.1
 # Below this tension, the prior's variance stops shrinking.
 _KNEE = 0.25
-# Over the root of its area.
-_HEXAGON_PERIMETER = 3.72
+# L/2A of a regular hexagon: the pressure that a unit of cortical tension bears.
+_SQUEEZE = 1.86
 
 
 class Hypothesis(NamedTuple):
@@ -53,6 +54,7 @@ class Spread(IntEnum):
     CORTEX = 4  # of T_i about its smooth part
     SMOOTH = 5  # of that smooth part
     PRESSURE = 6
+    BROAD = 7  # of the smoothest part of the cortices, which only a graded tissue has
 
 
 class Unknowns(NamedTuple):
@@ -100,7 +102,9 @@ class Equations:
         self.supports, self.hypothesis, self.tissue = supports, hypothesis, supports.tissue
         self.circles, tissue = circles if heeds_bulges else None, supports.tissue
         n_cells, n_edges = len(tissue.cells), len(tissue.edges)
-        smooth = sparse.hstack([tents(tissue.cell_centres, s) for s in _SMOOTH_SPACINGS], "csr")
+        bases = [tents(tissue.cell_centres, spacing) for spacing in _SMOOTH_SPACINGS]
+        smooth = sparse.hstack(bases, "csr")
+        self._is_broad = np.arange(smooth.shape[1]) >= smooth.shape[1] - bases[-1].shape[1]
         ends = np.cumsum([tissue.vertices.size, n_edges, n_cells + 1, n_cells, smooth.shape[1]])
         self._size, self._ends = int(ends[-1]), ends[:-1]
         self._pick = pick = Unknowns(
@@ -130,9 +134,6 @@ class Equations:
         sides = abs(tissue.complex.incidence(1))
         self._side_cortices = sparse.csr_array(sides.T @ pick.cortices)
         self._smooth_levels = smooth @ pick.smooth
-        squeezes = hypothesis.graded * _HEXAGON_PERIMETER / (2 * np.sqrt(tissue.cell_areas))
-        self._excess_pressures = pick.pressures[:-1] + sparse.diags_array(squeezes) @ pick.cortices
-        self._usual_squeezes = squeezes / 2
         # Junctions among large cells stray further than those among small ones.
         self._rooms = np.exp(averaging(tissue.cell_vertex_adjacency.T) @ np.log(tissue.cell_areas))
         self._junctions = self._measured_junctions(circles)
@@ -215,14 +216,20 @@ class Equations:
         pick, floor = self._pick, _LOW_TENSION * (1 - self.tissue.rim_edges / 2)
         remainders = tensions.mapped(_level) - linear(self._side_cortices).mapped(_level)
         cortices = linear(2 * pick.cortices).mapped(_level) - linear(self._smooth_levels)
-        pressures = linear(self._excess_pressures) - self._usual_squeezes
+        pressures, graded = linear(pick.pressures[:-1]), self.hypothesis.graded
+        if graded:
+            pressures = linear(pick.pressures[:-1] + _SQUEEZE * pick.cortices) - _SQUEEZE / 2
+        smooth_factors: dict[Spread, Array | float] = {
+            Spread.SMOOTH: ~self._is_broad,
+            Spread.BROAD: graded & self._is_broad,
+        }
         return {
             # Zero tension would balance any shape.
             "mean": Misfits(tensions.mixed(self.supports.part_means) - 1, {}, 1e-8),
             "floor": Misfits((tensions - floor).mapped(lambda x: x * (x.real < 0)), {}, 0.03**2),
             "edges": Misfits(remainders, {Spread.EDGE: 1}),
             "cortices": Misfits(cortices, {Spread.CORTEX: 1}),
-            "smooth": Misfits(linear(pick.smooth), {Spread.SMOOTH: 1}),
+            "smooth": Misfits(linear(pick.smooth), smooth_factors, 1e-8),
             "pressures": Misfits(pressures, {Spread.PRESSURE: 1 / self.tissue.cell_areas}),
             "outside": Misfits(linear(pick.pressures[-1:]), {}, 10.0**2),
         }

@@ -20,6 +20,7 @@ _RANGES = {
     Spread.CORTEX: (0.2, 3e-3, 1, 0.1),
     Spread.SMOOTH: (0.1, 3e-3, 1, 0.1),
     Spread.PRESSURE: (0.5, 0.01, 10, 0.1),
+    Spread.BROAD: (0.3, 0.01, 2, 0.3),
 }
 # A row of these kinds that misses by more standard deviations than this is trusted less.
 # Remainders have the heaviest tails, as a few cables may stand out from many plain edges.
