@@ -20,6 +20,13 @@ def test_the_airy_function_of_the_monolayer_gives_its_pressure():
     assert_close(trace, 2 * names["state"].effective_pressure, 1e-9)
 
 
+def test_inferred_couples_are_the_true_ones_within_their_errors():
+    names = example("force_inference")
+    couples, true = names["couples"], names["true_couples"]
+    assert np.corrcoef(couples, true)[0, 1] > 0.95
+    assert np.mean(np.abs(couples - true) < 2 * names["errors"]) > 0.85
+
+
 def test_the_affine_couple_has_the_pattern_but_not_the_size_of_the_true_one():
     names = example("junction_couples")
     assert names["correlation"] > 0.5
