@@ -9,8 +9,7 @@ import numpy as np
 from numba import types
 
 from dec.arrays import Array
-from dec.compilation import compiled
-from dec.editing.kernels.compiling import part
+from dec.compilation import compiled, part
 from dec.editing.kernels.flat import trace
 from dec.editing.kernels.vectors import Periods, cross, dot, nearest, norm, scaled
 

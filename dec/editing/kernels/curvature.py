@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part, reordered, untouched
+from dec.compilation import part, reordered, untouched
 from dec.editing.kernels.vectors import dot, scaled
 
 _MEMORY = 8

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
+from dec.compilation import part, record
 from dec.editing.kernels.collisions import is_proper
-from dec.editing.kernels.compiling import part, record
 from dec.editing.kernels.flat import (
     FlatMesh,
     FlatRows,

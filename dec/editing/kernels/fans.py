@@ -3,7 +3,7 @@
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part, record
+from dec.compilation import part, record
 from dec.editing.kernels.drafts import (
     MOST_CELLS,
     MOST_CORNERS,

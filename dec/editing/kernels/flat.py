@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part, spliced
+from dec.compilation import inlined, part, spliced
 from dec.editing.kernels.vectors import Periods, dot, nearest
 
 OUTSIDE = -1

@@ -1,7 +1,7 @@
 """Taking the shifts of a table's nodes back to the mesh, which stays valid."""
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part
+from dec.compilation import part
 from dec.editing.kernels.flat import FlatMesh
 from dec.editing.kernels.patches import Table, present_vector
 from dec.editing.kernels.retreat import Retreat, settle, suspect

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part, record, untouched
+from dec.compilation import inlined, part, record, untouched
 from dec.editing.kernels.vectors import cross, norm, sheared
 
 MOST_DEPTH = 12

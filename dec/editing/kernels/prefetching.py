@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined
+from dec.compilation import inlined
 from dec.editing.kernels.flat import FlatRows
 
 AHEAD = 8

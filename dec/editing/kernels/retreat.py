@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
+from dec.compilation import part, record, untouched
 from dec.editing.kernels.collisions import find_collisions, is_proper, meet
-from dec.editing.kernels.compiling import part, record, untouched
 from dec.editing.kernels.flat import FlatMesh, FlatRows, periods_of, row, trace
 from dec.editing.kernels.prefetching import AHEAD, prefetch_at, prefetch_row
 from dec.editing.kernels.vectors import scaled

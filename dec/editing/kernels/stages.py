@@ -7,7 +7,7 @@ shifts at which the step begins and ends, a border's velocities there, and a ste
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part, untouched
+from dec.compilation import inlined, part, untouched
 from dec.editing.kernels.patches import Table
 from dec.editing.kernels.vectors import dot, scaled, sheared
 

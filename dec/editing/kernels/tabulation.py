@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part
+from dec.compilation import inlined, part
 from dec.editing.kernels.flat import FlatMesh, periods_of, row, trace
 from dec.editing.kernels.patches import Index, Table
 from dec.editing.kernels.prefetching import AHEAD, prefetch_at, prefetch_row

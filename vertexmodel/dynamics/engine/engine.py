@@ -4,8 +4,8 @@ import weakref
 
 import numpy as np
 
+from dec.compilation import untouched
 from dec.editing.kernels.bridge import Bridge
-from dec.editing.kernels.compiling import untouched
 from dec.editing.kernels.curvature import new_memory
 from dec.editing.kernels.drafts import MOST_CELLS, MOST_CORNERS, new_draft
 from dec.editing.kernels.fans import SECTOR

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from dec.arrays import Array
+from dec.compilation import part
 from dec.editing.kernels.collisions import has_neck
-from dec.editing.kernels.compiling import part
 from dec.editing.kernels.drafts import commit
 from dec.editing.kernels.fans import draft_zipped, find_fan
 from dec.editing.kernels.flat import FlatMesh, corner_at, periods_of, row, trace

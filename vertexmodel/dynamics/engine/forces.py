@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import inlined, part
+from dec.compilation import inlined, part
 from dec.editing.kernels.flat import FlatMesh, corner_at, find_side
 from dec.editing.kernels.patches import Table, measure, present_vector
 from dec.editing.kernels.stages import clear

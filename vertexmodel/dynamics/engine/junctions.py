@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part, record
+from dec.compilation import part, record
 from dec.editing.kernels.drafts import Draft
 from dec.editing.kernels.fans import commit_at, draft_closed, draft_open
 from dec.editing.kernels.flat import FlatMesh, corner_at, offset

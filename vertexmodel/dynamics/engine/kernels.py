@@ -4,14 +4,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from dec.compilation import compiled
-from dec.editing.kernels.compiling import edition
+from dec.compilation import compiled, edition
+from dec.editing import kernels
 from vertexmodel.dynamics.engine.stepping import take_steps
 
 _FOLDER = Path(__file__).parent
-# Beside its own folder, the engine takes constants from these files.
+# Beside the folders of its parts, the engine takes constants from these files.
 _SOURCES = "events/limits.py", "events/log.py", "tensions.py"
-_EDITION = edition(*_FOLDER.glob("*.py"), *(_FOLDER.parent / name for name in _SOURCES))
+_PARTS = *_FOLDER.glob("*.py"), *Path(kernels.__file__).parent.glob("*.py")
+_EDITION = edition(*_PARTS, *(_FOLDER.parent / name for name in _SOURCES))
 
 
 def _kernel(edition: str) -> Callable[..., Any]:

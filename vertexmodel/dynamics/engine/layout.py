@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part, record
+from dec.compilation import part, record
 from dec.editing.kernels.drafts import Draft
 
 # Why a call has ended.

@@ -6,7 +6,7 @@ Free vertices inside the tissue are dealt with here, and all else is left to Pyt
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part
+from dec.compilation import part
 from dec.editing.kernels.fans import find_fan
 from dec.editing.kernels.flat import FlatMesh, find_side, offset, row
 from dec.editing.kernels.patches import Table, present_vector, vertex_of

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part
+from dec.compilation import part
 from dec.editing.kernels.curvature import Memory, aim, inner, learn, longest, mix
 from dec.editing.kernels.patches import Table, present_vector
 from dec.editing.kernels.stages import clear, copy

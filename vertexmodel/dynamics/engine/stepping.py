@@ -3,7 +3,7 @@
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part
+from dec.compilation import part
 from dec.editing.kernels.curvature import Memory
 from dec.editing.kernels.flat import FlatMesh, offset
 from dec.editing.kernels.moving import hold_open, move

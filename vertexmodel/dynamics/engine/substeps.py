@@ -4,7 +4,7 @@ it again in parts, with their neighbours on the paths that they have just found.
 import numpy as np
 
 from dec.arrays import Array
-from dec.editing.kernels.compiling import part
+from dec.compilation import part
 from dec.editing.kernels.curvature import longest
 from dec.editing.kernels.patches import Table, cut_patch
 from dec.editing.kernels.stages import (
