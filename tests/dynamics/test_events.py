@@ -231,3 +231,11 @@ def test_a_refused_request_changes_nothing(action, message):
         action(simulation)
     assert simulation.tissue is start
     assert not simulation.events
+
+
+def test_an_event_with_another_time_keeps_its_changes_of_neighbours():
+    simulation = vm.Simulation(vm.honeycomb(6, area=0.2, periodic=True), PAPER)
+    simulation.t1(20, 21)
+    later = simulation.events[0]._replace(time=5)
+    assert later == (5, *simulation.events[0][1:])
+    assert later.lost == ((20, 21),)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate, chain, pairwise
-from typing import NamedTuple, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -37,6 +37,11 @@ class Event(_Fields):
 
     lost: tuple[Pair, ...] | None = None
     gained: tuple[Pair, ...] | None = None
+
+    def _replace(self, /, **changes: Any) -> Self:
+        event = super()._replace(**changes)
+        vars(event).update(vars(self))
+        return event
 
     def _changing(self, lost: Iterable[Pair], gained: Iterable[Pair]) -> Self:
         self.lost, self.gained = tuple(sorted(lost)), tuple(sorted(gained))
