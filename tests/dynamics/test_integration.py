@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -7,6 +9,7 @@ import vertexmodel as vm
 from tests.dynamics.tissues import PAPER, assert_at_rest, jittered, kinds
 
 START = jittered(vm.hexagonal_patch(area=0.25), 0.03)
+SOFT = vm.Model(vm.QuadraticEnergy(gamma=1, l0=3.75))
 
 
 def exact_vertices(times):
@@ -32,6 +35,34 @@ def test_rk4_is_of_fourth_order():
 @pytest.mark.parametrize("error", [1e-4, 1e-7, 1e-10])
 def test_adaptive_steps_meet_their_error(error):
     assert error / 1000 < error_at_time_one(error=error) < 20 * error
+
+
+def quiet_steps(start, model, until, **options):
+    """The length of each step that had no event, and the tissues before and after it."""
+    states = [(0, start, 0)]
+    vm.Simulation(start, model).run(
+        until, callback=lambda s: states.append((s.time, s.tissue, len(s.events))), **options
+    )
+    return [(b[0] - a[0], a[1], b[1]) for a, b in pairwise(states) if a[2] == b[2]]
+
+
+def test_an_error_that_is_given_holds_among_events():
+    start, errors = vm.voronoi(100, periodic=True), []
+    for step, before, after in quiet_steps(start, SOFT, 1, error=1e-6):
+
+        def velocity(_, flat, before=before):
+            return -SOFT.gradient(before.moved(flat.reshape(-1, 2))).ravel()
+
+        path = solve_ivp(velocity, (0, step), before.vertices.ravel(), rtol=1e-11, atol=1e-11)
+        errors.append(np.abs(path.y[:, -1] - after.vertices.ravel()).max())
+    assert len(errors) > 10
+    assert max(errors) < 3e-6
+
+
+@pytest.mark.parametrize("options", [{}, {"error": 1e-2}, {"method": "rk4", "dt": 5}])
+def test_no_step_raises_the_energy_without_an_event(options):
+    steps = quiet_steps(vm.voronoi(40, smoothing=0), SOFT, 10, **options)
+    assert max(SOFT.energy(after) - SOFT.energy(before) for _, before, after in steps) < 0
 
 
 @pytest.mark.parametrize("method", ["rk4", "adaptive"])

@@ -5,6 +5,7 @@ from numbers import Real
 from dec import InputError
 from vertexmodel.dynamics.arguments import check_model
 from vertexmodel.dynamics.motion.descent import Progress
+from vertexmodel.dynamics.motion.integration import DEFAULT_ERROR
 from vertexmodel.dynamics.simulation import Callback, Simulation
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tilings import hexagonal_patch
@@ -31,7 +32,7 @@ def grow(
     doubling_time: float = 0.0,
     method: str = "quasistatic",
     dt: float = 0.05,
-    error: float = 1e-6,
+    error: float = DEFAULT_ERROR,
     tol: float = 1e-10,
     t1_length: float = 0.01,
     callback: Callback | None = None,

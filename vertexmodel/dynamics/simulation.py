@@ -26,7 +26,7 @@ from vertexmodel.dynamics.frames import Camera, Frame
 from vertexmodel.dynamics.interruption import deferred_interrupt
 from vertexmodel.dynamics.motion.box import as_stress, relax_box
 from vertexmodel.dynamics.motion.descent import MAX_STEPS, Descent, Progress
-from vertexmodel.dynamics.motion.integration import METHODS, Integrator
+from vertexmodel.dynamics.motion.integration import DEFAULT_ERROR, METHODS, Integrator
 from vertexmodel.dynamics.run import State, preferred_areas
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
@@ -208,7 +208,7 @@ class Simulation:
         *,
         method: str = "adaptive",
         dt: float = 0.05,
-        error: float = 1e-6,
+        error: float = DEFAULT_ERROR,
         frames: Iterable[float] = (),
         callback: Callback | None = None,
         progress: Progress | None = None,
@@ -216,7 +216,7 @@ class Simulation:
         """Follow dr/dt = −∇U and the drives until the clock reads `until`, and return `frames`.
 
         "rk4" takes steps of `dt`. "adaptive" starts from `dt`, and keeps the error that each step
-        adds to any position under `error`.
+        adds to any position under `error`. If none is given, steps are rougher near events.
         """
         check_between("until", until, self.time)
         integrator = Integrator(self._state, method, dt, error, _batch(callback, progress))
@@ -242,7 +242,7 @@ class Simulation:
         doubling_time: float = 0.0,
         method: str = "quasistatic",
         dt: float = 0.05,
-        error: float = 1e-6,
+        error: float = DEFAULT_ERROR,
         tol: float = 1e-10,
         frames: Iterable[float] = (),
         callback: Callback | None = None,

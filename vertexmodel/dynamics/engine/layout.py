@@ -25,6 +25,7 @@ CONTROL = record(
     until=float,
     steps_left=np.intp,
     error=float,
+    leniency=float,  # how many times `error` a step may add where vertices are jolted anyway
     shortest_step=float,
     longest_step=float,
     stride=float,  # the furthest that a vertex may go in a step, in mean sides

@@ -24,10 +24,10 @@ from vertexmodel.dynamics.engine.layout import ABORTED, FORCES, GOING, STALLED, 
 
 # The common step is set so that about this share of the vertices, and a few more, need a patch.
 _SHARE, _FEW = 0.1, 16
-# Events and draws of noise jolt vertices by far more than the error of a step. So that error may
-# be this many times larger at the ends of a short edge; and everywhere under noise, or as the
-# bustle of events comes to this.
-_LENIENCY, _BUSY = 100, 0.01
+# Events and draws of noise jolt vertices by far more than the error of a step. So any leniency
+# holds at the ends of a short edge; and everywhere under noise, or as the bustle of events comes
+# to this.
+_BUSY = 0.01
 _DEEP = 8
 # One step that is this much too long, with more patches, costs less than two.
 _STRETCH = 1.3
@@ -37,7 +37,7 @@ _STRETCH = 1.3
 def _allowed_errors(control: np.record, depth: int) -> tuple[float, float, float]:
     """The error of a step at most vertices, at the ends of short edges, and too small to mind."""
     error = control.error if control.is_adaptive else control.spacing / 1000
-    rough = max(error, min(_LENIENCY * error, short_length(control) / 100))
+    rough = max(error, min(control.leniency * error, short_length(control) / 100))
     smooth = error + (rough - error) * (
         1.0 if control.is_noisy else min(control.bustle / _BUSY, 1.0)
     )

@@ -18,6 +18,16 @@ METHODS = "adaptive", "rk4"
 # Steps after which junctions may open afresh: under a drive, and when the tissue is settling.
 _SHORT_MEMORY, _LONG_MEMORY = 64, 1024
 _MOST_STRAIN = 0.02
+_LENIENCY = 100
+# A vertex's estimate of its error misses what it takes from neighbours whose step was too long.
+_MARGIN = 10
+
+
+class _DefaultError(float):
+    """An error that no caller chose, so it may be exceeded where vertices are jolted anyway."""
+
+
+DEFAULT_ERROR: float = _DefaultError(1e-6)
 
 
 class Integrator:
@@ -65,9 +75,12 @@ class Integrator:
         state, control, drives = self._state, engine.control, self._state.drives
         shear, is_forced = drives.find(SimpleShear), drives.find(VertexForce) is not None
         engine.scheme[:] = MERSON if self._is_adaptive else CLASSICAL
-        control.is_adaptive, control.error = self._is_adaptive, self._error
+        control.is_adaptive = self._is_adaptive
         control.is_pushed, control.is_forced = drives.find(SelfPropulsion) is not None, is_forced
         control.is_noisy = min(drives.next_draws.values(), default=math.inf) < math.inf
+        is_default = isinstance(self._error, _DefaultError)
+        control.error = self._error / (1 if is_default or control.is_noisy else _MARGIN)
+        control.leniency = _LENIENCY if is_default else 1
         control.shear_rate, control.outer_error = shear.rate if shear else 0, 0
         control.until, control.next_step = until, state.next_step or self._dt
         # A user's force may come on at any time, so it must be looked at every so often.
