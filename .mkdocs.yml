@@ -38,7 +38,7 @@ nav:
   - Tutorial: tutorial.md
   - Gallery: gallery.md
   - Journeys: [journeys/biologist.md, journeys/modeller.md, journeys/analyst.md]
-  - Tissues:
+  - Measuring:
       - inference.md
       - commands.md
       - reports.md
@@ -46,14 +46,18 @@ nav:
       - importing.md
       - meshes.md
       - file-formats.md
-      - energies.md
-      - line-tensions.md
-      - simulation.md
-      - events.md
-      - drives.md
-      - stiffness.md
-      - ensembles.md
-  - Theory: [mathematics.md, differences.md, continuum-limits.md]
+  - Modelling:
+      - modelling/energies.md
+      - modelling/line-tensions.md
+      - modelling/simulation.md
+      - modelling/events.md
+      - modelling/drives.md
+      - modelling/stiffness.md
+      - modelling/ensembles.md
+  - Theory:
+      - theory/mathematics.md
+      - theory/differences.md
+      - theory/continuum-limits.md
   - Calculus:
       - dec/index.md
       - dec/complexes.md

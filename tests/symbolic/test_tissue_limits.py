@@ -15,7 +15,7 @@ from dec.symbolic import Lattice, a, dx, dy, kx, ky
 from tests.symbolic.manual import table
 from vertexmodel.symbolic import stencil
 
-PAGE = "continuum-limits.md"
+PAGE = "theory/continuum-limits.md"
 TABLE = {name: row for name, *row in table(PAGE, "Operator")}
 gamma = sp.Symbol("gamma", real=True)
 SYMBOLS = {"a": a, "dx": dx, "dy": dy, "gamma": gamma}
