@@ -33,8 +33,8 @@ def constant_null_vectors(pencil: Pencil, blur: float = BLUR) -> Matrix:
     if metric.size == 0 or (form.is_mixed and (abs(form.right) @ support).any()):
         return sparse.csc_array((metric.size, 0))
     stiffness, magnitudes = form.direct, form.magnitudes
-    # In a symmetric matrix the strong components are the pieces, and they need no transpose.
-    count, pieces = connected_components(magnitudes, connection="strong")
+    # Strong components would save a transpose, but their search can hang in scipy 1.13.
+    count, pieces = connected_components(magnitudes, directed=False)
     candidates: list[Array] = [1.0 * support]
     if (isinstance(metric, DiagonalMetric) or not support.all()) and pencil.masses.all():
         candidates.insert(0, support / metric.matrix.diagonal())
