@@ -80,20 +80,23 @@ class Block(Operator):
         ]
 
     def _apply(self, values: Array) -> Array:
-        terms = [(rows, entry._apply(values[columns])) for rows, columns, entry in self._entries]
-        return _gathered(terms, self.target.size)
+        return self._along_rows(lambda entry, part: entry._apply(part), values)
 
     def _apply_weak(self, values: Array) -> Array:
-        terms = [
-            (rows, entry._apply_weak(values[columns])) for rows, columns, entry in self._entries
-        ]
-        return _gathered(terms, self.target.size)
+        return self._along_rows(lambda entry, part: entry._apply_weak(part), values)
 
     def _apply_transposed(self, values: Array) -> Array:
-        terms = [
-            (columns, entry._apply_transposed(values[rows]))
-            for rows, columns, entry in self._entries
-        ]
+        return self._down_columns(lambda entry, part: entry._apply_transposed(part), values)
+
+    def _apply_weak_transposed(self, values: Array) -> Array:
+        return self._down_columns(lambda entry, part: entry._apply_weak_transposed(part), values)
+
+    def _along_rows(self, apply: Callable[[Operator, Array], Array], values: Array) -> Array:
+        terms = [(rows, apply(entry, values[columns])) for rows, columns, entry in self._entries]
+        return _gathered(terms, self.target.size)
+
+    def _down_columns(self, apply: Callable[[Operator, Array], Array], values: Array) -> Array:
+        terms = [(columns, apply(entry, values[rows])) for rows, columns, entry in self._entries]
         return _gathered(terms, self.source.size)
 
     def _form(self) -> SparseForm:

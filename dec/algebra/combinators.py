@@ -1,5 +1,6 @@
 """Primary operators, and the adjoints, sums, multiples and compositions made from them."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,11 @@ class PrimaryOperator(Operator):
         return matrices.apply(self._matrix, values)
 
     def _apply_transposed(self, values: Array) -> Array:
-        return matrices.apply(matrices.hermitian(self._matrix), values)
+        return matrices.apply(self._transpose, values)
+
+    @cached_property
+    def _transpose(self) -> Matrix:
+        return matrices.hermitian(self._matrix)
 
     def _form(self) -> SparseForm:
         return SparseForm(self._matrix)
@@ -86,7 +91,10 @@ class WeakOperator(Operator):
         return matrices.apply(self._matrix, values)
 
     def _apply_transposed(self, values: Array) -> Array:
-        return matrices.apply(matrices.hermitian(self._matrix), self.target.metric.solve(values))
+        return self._apply_weak_transposed(self.target.metric.solve(values))
+
+    def _apply_weak_transposed(self, values: Array) -> Array:
+        return matrices.apply(matrices.hermitian(self._matrix), values)
 
     def _form(self) -> SparseForm:
         return self.target.metric._inverse @ self._weak_form()
@@ -155,7 +163,10 @@ class DerivedOperator(Operator):
         return self.primary._apply_transposed(self.source.metric.apply(values))
 
     def _apply_transposed(self, values: Array) -> Array:
-        return self.source.metric.apply(self.primary._apply(self.target.metric.solve(values)))
+        return self._apply_weak_transposed(self.target.metric.solve(values))
+
+    def _apply_weak_transposed(self, values: Array) -> Array:
+        return self.source.metric.apply(self.primary._apply(values))
 
     def _form(self) -> SparseForm:
         return self.target.metric._inverse @ self._weak_form()
@@ -183,6 +194,9 @@ class Composition(Operator):
 
     def _apply_transposed(self, values: Array) -> Array:
         return self._inner._apply_transposed(self._outer._apply_transposed(values))
+
+    def _apply_weak_transposed(self, values: Array) -> Array:
+        return self._inner._apply_transposed(self._outer._apply_weak_transposed(values))
 
     def _form(self) -> SparseForm:
         return self._outer._form() @ self._inner._form()
@@ -218,6 +232,10 @@ class Sum(Operator):
     def _apply_transposed(self, values: Array) -> Array:
         terms = (term._apply_transposed(values) for term in self._others)
         return sum(terms, self._first._apply_transposed(values))
+
+    def _apply_weak_transposed(self, values: Array) -> Array:
+        terms = (term._apply_weak_transposed(values) for term in self._others)
+        return sum(terms, self._first._apply_weak_transposed(values))
 
     def _form(self) -> SparseForm:
         return sum((term._form() for term in self._others), self._first._form())
@@ -261,6 +279,10 @@ class Multiple(Operator):
         return np.asarray(
             self._operator._apply_transposed(values) * matrices.conjugate(self._factor)
         )
+
+    def _apply_weak_transposed(self, values: Array) -> Array:
+        image = self._operator._apply_weak_transposed(values)
+        return np.asarray(image * matrices.conjugate(self._factor))
 
     def _form(self) -> SparseForm:
         return self._operator._form().scaled(self._factor)

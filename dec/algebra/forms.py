@@ -15,6 +15,7 @@ from dec.arrays import Array
 from dec.errors import InputError
 
 LARGEST_DENSE = 5000
+_EXACT_INVERSE = "an exact operator cannot invert a floating-point metric"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +37,7 @@ class SparseForm:
         """The inverse of a sparse matrix, left uncomputed."""
         if matrices.is_exact(matrix):
             return cls(matrix.inv())
-        identity = sparse.eye_array(matrix.shape[0], format="csr")
+        identity = matrices.diagonal(np.ones(matrix.shape[0]))
         return cls(sparse.csr_array(matrix.shape), identity, matrix, identity)
 
     @classmethod
@@ -44,15 +45,24 @@ class SparseForm:
         cls, blocks: Sequence[tuple[slice, slice, "SparseForm"]], shape: tuple[int, int]
     ) -> "SparseForm":
         """The form that holds each block in its rows and columns, and zeros elsewhere."""
-
-        def picking(part: slice, size: int) -> "SparseForm":
-            return cls(sparse.eye_array(part.stop - part.start, size, k=part.start, format="csr"))
-
-        first, *others = (
-            picking(rows, shape[0]).transposed() @ form @ picking(columns, shape[1])
-            for rows, columns, form in blocks
+        direct = matrices.placed([(i.start, j.start, form.direct) for i, j, form in blocks], shape)
+        mixed = [block for block in blocks if block[2].is_mixed]
+        if not mixed:
+            return cls(direct)
+        if matrices.is_exact(direct):
+            raise InputError(_EXACT_INVERSE)
+        lefts, pivots, rights, size = [], [], [], 0
+        for rows, columns, form in mixed:
+            lefts.append((rows.start, size, form.left))
+            pivots.append((size, size, form.pivot))
+            rights.append((size, columns.start, form.right))
+            size += form.pivot.shape[0]
+        return cls(
+            direct,
+            matrices.placed(lefts, (shape[0], size)),
+            matrices.placed(pivots, (size, size)),
+            matrices.placed(rights, (size, shape[1])),
         )
-        return sum(others, first)
 
     @property
     def is_mixed(self) -> bool:
@@ -77,6 +87,15 @@ class SparseForm:
             return SparseForm(direct)
         return SparseForm(direct, self.left, self.pivot / factor, self.right)
 
+    def rescaled(self, rows: Array, columns: Array) -> "SparseForm":
+        """The form with its rows and its columns multiplied by these numbers."""
+        direct = matrices.rescaled(self.direct, rows, columns)
+        if not self.is_mixed:
+            return SparseForm(direct)
+        ones = np.ones(self.pivot.shape[0])
+        left = matrices.rescaled(self.left, rows, ones)
+        return SparseForm(direct, left, self.pivot, matrices.rescaled(self.right, ones, columns))
+
     def __add__(self, other: "SparseForm") -> "SparseForm":
         direct = matrices.add(self.direct, other.direct)
         if not (self.is_mixed and other.is_mixed):
@@ -94,7 +113,7 @@ class SparseForm:
         if not self.is_mixed and not other.is_mixed:
             return SparseForm(direct)
         if matrices.is_exact(direct):
-            raise InputError("an exact operator cannot invert a floating-point metric")
+            raise InputError(_EXACT_INVERSE)
         if not other.is_mixed:
             return SparseForm(direct, self.left, self.pivot, self.right @ other.direct)
         if not self.is_mixed:
@@ -119,7 +138,10 @@ class SparseForm:
         """The sparse matrix whose Schur complement is this form."""
         if not self.is_mixed:
             return self.direct
-        return sparse.block_array([[self.direct, self.left], [self.right, -self.pivot]]).tocsr()
+        (height, width), border = self.direct.shape, self.pivot.shape[0]
+        upper = [(0, 0, self.direct), (0, width, self.left)]
+        lower = [(height, 0, self.right), (height, width, -self.pivot)]
+        return matrices.placed(upper + lower, (height + border, width + border))
 
     @cached_property
     def magnitudes(self) -> Matrix:

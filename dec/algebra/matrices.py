@@ -1,6 +1,7 @@
 """Sparse matrices behind one set of functions: scipy's for floats, sympy's for exact numbers."""
 
 import sys
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -52,6 +53,24 @@ def assemble(values: Array, rows: Array, columns: Array, shape: tuple[int, ...])
     return sympy.ImmutableSparseMatrix(*map(int, shape), entries)
 
 
+def placed(blocks: Sequence[tuple[int, int, Matrix]], shape: tuple[int, int]) -> Matrix:
+    """The matrix that holds each block from a given row and column on, and zeros elsewhere."""
+    kind, parts = index_type(max(shape)), []
+    for top, left, block in blocks:
+        values, rows, columns = entries(block)
+        parts.append((values, np.add(rows, top, dtype=kind), np.add(columns, left, dtype=kind)))
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    stored = values != 0
+    return assemble(values[stored], rows[stored], columns[stored], shape)
+
+
+def rescaled(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
+    """A matrix of floats with its rows and its columns multiplied by these numbers."""
+    given = matrix.tocsr()
+    values = given.data * np.repeat(rows, np.diff(given.indptr)) * columns[given.indices]
+    return sparse.csr_array((values, given.indices.copy(), given.indptr.copy()), given.shape)
+
+
 def whole(value: Any) -> Any:
     """Keep signs and counts exact when a floating-point matrix meets a sympy one."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
@@ -63,6 +82,11 @@ def entries(matrix: Matrix) -> tuple[Array, Array, Array]:
         stored = matrix.todok()
         rows, columns = np.array(list(stored), dtype=np.intp).reshape(-1, 2).T
         return np.array(list(stored.values()), dtype=object), rows, columns
+    if getattr(matrix, "format", None) in ("csr", "csc"):  # spares scipy's checks of a new matrix
+        inner, counts = matrix.indices, np.diff(matrix.indptr)
+        outer = np.repeat(np.arange(len(counts), dtype=inner.dtype), counts)
+        rows, columns = (outer, inner) if matrix.format == "csr" else (inner, outer)
+        return matrix.data, rows, columns
     triplets = sparse.coo_array(matrix)
     return triplets.data, triplets.row, triplets.col
 

@@ -80,6 +80,11 @@ class Metric(ABC):
         """M in a form that stays sparse."""
         return SparseForm(self.matrix)
 
+    @cached_property
+    def _diagonal(self) -> Array:
+        """The diagonal of a matrix of floats, which is of a complex type if the matrix is."""
+        return np.asarray(self.matrix.diagonal())
+
     def _inverted(self) -> "Metric":
         """The metric M⁻¹, which belongs to the dual cells."""
         return InverseMetric(self)
@@ -143,6 +148,10 @@ class DiagonalMetric(Metric):
     def matrix(self) -> Matrix:
         """The weights on the diagonal of a sparse matrix."""
         return matrices.diagonal(self.weights)
+
+    @cached_property
+    def _diagonal(self) -> Array:
+        return self.weights
 
     @cached_property
     def _is_float_definite(self) -> bool:

@@ -154,6 +154,10 @@ class BlockMetric(Metric):
     def _inverse(self) -> SparseForm:
         return self._along_diagonal([part._inverse for part in self._parts])
 
+    @cached_property
+    def _diagonal(self) -> Array:
+        return np.concatenate([part._diagonal for part in self._parts])
+
     def _along_diagonal(self, forms: Sequence[SparseForm]) -> SparseForm:
         blocks = [(rows, rows, form) for rows, form in zip(self._slices, forms, strict=True)]
         return SparseForm.of_blocks(blocks, (self.size, self.size))
@@ -174,7 +178,12 @@ class BlockMetric(Metric):
     def _restricted(self, kept: Array) -> Metric:
         mask = np.zeros(self.size, dtype=bool)
         mask[kept] = True
-        return _joined([part._restricted(np.flatnonzero(own)) for part, own in self._pieces(mask)])
+        return _joined(
+            [
+                part if own.all() else part._restricted(np.flatnonzero(own))
+                for part, own in self._pieces(mask)
+            ]
+        )
 
     def _repeated(self, components: int) -> Metric:
         return _joined([part._repeated(components) for part in self._parts])

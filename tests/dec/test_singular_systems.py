@@ -1,5 +1,7 @@
 """Block systems in any units, and singular operators that are not self-adjoint."""
 
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,6 +12,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import spsolve
 
 import dec
+from dec.algebra.solvers import factorisation
 from dec.testing import assert_adjoint, block_operators
 from tests.dec.test_solvers import assert_near, noise
 
@@ -94,6 +97,80 @@ def test_a_null_vector_that_spans_two_factors():
     assert_near(exchange.solve(rhs, project=True), least_squares(exchange, rhs), 1e-9)
 
 
+def dirac(X):
+    a, b = X.d(0), X.d(1)
+    return dec.block([[None, a.adjoint, None], [a, None, b.adjoint], [None, b, None]])
+
+
+def advected(X):
+    """Its null space differs from its adjoint's, in one factor."""
+    d = X.d(0)
+    drift = X.lie(lambda x, y: (3 * y, x), 0)
+    return dec.block([[-dec.identity(d.target), d], [d.adjoint, drift]])
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        lambda X: stokes(X),
+        lambda X: stokes(X, 1e-3, continuity=1),
+        lambda X: stokes(X, 1 + 2j),
+        lambda X: stokes(X.bloch([1, 2])),
+        dirac,
+        advected,
+    ],
+    ids=["Stokes", "unsymmetric", "complex", "regular", "Dirac", "advected"],
+)
+def test_one_factorisation_finds_the_null_space_and_solves(system, monkeypatch):
+    S = system(dec.grid((5, 4), periodic=True).de_rham("barycentric"))
+    rhs, built, factorise = noise(S.source), [], factorisation.lu_factors
+    monkeypatch.setattr(
+        factorisation, "lu_factors", lambda *a, **k: built.append(1) or factorise(*a, **k)
+    )
+    expected = least_squares(S, rhs)
+    assert_near(S.solve(rhs, project=True), expected, 1e-10)
+    assert len(built) == 1
+    assert_near(pickle.loads(pickle.dumps(S)).solve(rhs.values, project=True), expected, 1e-10)
+
+
+@pytest.mark.parametrize("pieces", [2, 6, 15, 70])
+def test_a_free_pressure_in_each_of_many_pieces(pieces):
+    d = sparse.block_diag([np.diff(np.eye(3), axis=0)] * pieces)
+    d = dec.DeRham(dec.CellComplex([d])).d(0)
+    S = dec.block([[dec.identity(d.target), d], [d.adjoint, None]])
+    rhs = noise(S.source)
+    assert_near(S.solve(rhs, project=True), least_squares(S, rhs), 1e-10)
+    with pytest.raises(dec.UnsolvableError):
+        S.solve(rhs)
+
+
+@pytest.mark.parametrize("leak", [1e-4, 1e-6, 1e-7, 1e-8, 1e-10])
+def test_a_small_eigenvalue_is_not_taken_for_zero(leak):
+    d = dec.grid((4, 4)).de_rham().d(0)
+    S = dec.block([[-dec.identity(d.target), d], [d.adjoint, leak * dec.identity(d.source)]])
+    assert_allclose(S.solve((0, leak), project=True)[1], 1, rtol=1e-6)
+
+
+def test_a_periodic_flow_through_two_materials():
+    mesh = dec.grid((6, 5), periodic=True)
+    X = mesh.de_rham("mimetic", {1: np.where(np.arange(30) < 7, 1e4, 1)})
+    c, D = X.d(0), X.d(1)
+    S = dec.block(
+        [[-dec.identity(c.source), c.adjoint, None], [c, None, -D.adjoint], [None, -D, None]]
+    )
+    expected = S.adjoint(noise(S.source))  # which is orthogonal to the null space
+    assert (S.solve(S(expected)) - expected).norm() < 1e-9 * expected.norm()
+
+
+def test_whole_factors_may_be_fixed():
+    d = dec.grid((3, 3)).de_rham().d(0)
+    S = dec.block([[dec.identity(d.target), d], [d.adjoint, None]])
+    edges, vertices, data = np.arange(d.target.size), np.arange(d.source.size), noise(S.source)
+    assert_near(S.solve(0, fixed=(None, vertices), values=data)[0], -d(data[1]), 1e-13)
+    assert_allclose(S.solve(0, fixed=(edges, vertices), values=data), data)
+    assert_allclose(S.solve(0, fixed=(edges, None), values=data, project=True)[1], 0)
+
+
 def directed_laplacian(count, links, seed):
     tails, heads = np.random.default_rng(seed).integers(count, size=(2, links))
     weights = sparse.csr_array((np.ones(links), (tails, heads)), shape=(count, count))
@@ -142,6 +219,7 @@ def test_lists_serve_as_vectors():
 def test_any_block_operator_matches_dense_algebra(S):
     rhs = noise(S.source)
     assert_adjoint(S, S.adjoint)
+    assert_near(S._apply_weak_transposed(rhs.values), S.weak_matrix.conj().T @ rhs.values, 1e-11)
     assert_near(S.solve(rhs, project=True), least_squares(S, rhs), 1e-8)
     assert_allclose(S.source.inner(rhs, (S.adjoint @ S)(rhs)), S(rhs).norm() ** 2)
 

@@ -1,12 +1,13 @@
 """One sparse LU factorisation, scaled, refined and checked."""
 
 import re
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from dec.algebra.matrices import Matrix
+from dec.algebra.matrices import Matrix, diagonal
 from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError
 
@@ -15,6 +16,7 @@ _LARGEST_BACKWARD_ERROR = 1e-11
 _LARGEST_CONDITION = 1e13  # a singular matrix, once rounded, shows about 1e16
 _BALANCING_SWEEPS = 12  # of Sinkhorn's method; enough for the graded meshes of the tests
 _LARGEST_DENSE_COUNT = 1500  # rows, whose eigenvalues take about a second
+CONTRACTION = 0.05  # of an error in each step of refinement, for nudged factors to be of use
 _TOO_FEW = "the matrix has too few non-zero entries to be invertible"
 
 
@@ -41,17 +43,37 @@ class Factorisation:
         nudges: Array | None = None,
     ) -> None:
         kind = np.result_type(float, matrix.dtype)
-        self._matrix = scaled = sparse.csc_array(matrix, dtype=kind, copy=True)
+        self._matrix = scaled = matrix.tocsc(copy=True).astype(kind, copy=False)
+        scaled.sum_duplicates()
         scaled.eliminate_zeros()
-        self._row_scales, self._column_scales = _equilibrium(abs(scaled), scales, pivoting == 1)
+        self._row_scales, self._column_scales = self._scales(scales, pivoting == 1)
         scaled.data *= self._row_scales[scaled.indices]
         scaled.data *= np.repeat(self._column_scales, np.diff(scaled.indptr))
         self._pivoting, self._nudges = pivoting, nudges
         self._factorise()
 
+    def _scales(self, given: tuple[Array, Array] | None, balances: bool) -> tuple[Array, Array]:
+        """Scales of rows and columns that free pivots and error bounds from units and sizes."""
+        magnitudes = abs(self._matrix)
+        sums, transposed = magnitudes @ np.ones(magnitudes.shape[1]), magnitudes.T
+        if not (sums.all() and np.diff(magnitudes.indptr).all()):
+            raise SingularMatrixError(_TOO_FEW)
+        rows, columns = (1 / np.where(x > 0, x, np.sqrt(sums)) for x in given or [0 * sums] * 2)
+        for _ in range(_BALANCING_SWEEPS if balances else given is not None):
+            rows, columns = (
+                np.sqrt(rows / (magnitudes @ columns)),
+                np.sqrt(columns / (transposed @ rows)),
+            )
+        return rows, columns
+
     def _factorise(self) -> None:
-        factors = None if self._nudges is None else _nudged_factors(self._matrix, self._nudges)
-        self._factors = lu_factors(self._matrix, self._pivoting) if factors is None else factors
+        if self._nudges is not None:
+            with suppress(SingularMatrixError):
+                self._factors = nudged_factors(self._matrix, self._nudges)
+                if _contracts(self._factors, self._matrix, CONTRACTION):
+                    return
+        self._factors = None  # frees the rejected factors first
+        self._factors = lu_factors(self._matrix, self._pivoting)
 
     def __getstate__(self) -> dict[str, Any]:
         """SuperLU's factors cannot be pickled, so a copy finds them again."""
@@ -123,13 +145,9 @@ def lu_factors(matrix: Matrix, pivoting: float) -> Any:
         ) from error
 
 
-def _nudged_factors(matrix: Matrix, nudges: Array) -> Any:
-    """Factors without pivoting, or None unless refinement with them soon removes any error."""
-    try:
-        factors = lu_factors(sparse.csc_array(matrix + sparse.diags_array(nudges)), pivoting=0)
-    except SingularMatrixError:
-        return None
-    return factors if _contracts(factors, matrix, 0.05) else None
+def nudged_factors(matrix: Matrix, nudges: Array) -> Any:
+    """The bare factors, without pivoting, of a CSC matrix with `nudges` added to its diagonal."""
+    return lu_factors(matrix + diagonal(nudges).T, pivoting=0)
 
 
 def _contracts(factors: Any, matrix: Matrix, rate: float) -> bool:
@@ -158,22 +176,6 @@ def _require_pivots(matrix: Matrix) -> None:
     network = sparse.csr_array(links, shape=(sink + 1, sink + 1))
     if maximum_flow(network, source, sink, method="dinic").flow_value < size:
         raise SingularMatrixError(_TOO_FEW)
-
-
-def _equilibrium(
-    magnitudes: Matrix, scales: tuple[Array, Array] | None, balances: bool
-) -> tuple[Array, Array]:
-    """Scales of rows and columns that free pivots and error bounds from units and cell sizes."""
-    sums = magnitudes.sum(axis=1)
-    if not (sums.all() and np.diff(magnitudes.indptr).all()):
-        raise SingularMatrixError(_TOO_FEW)
-    rows, columns = (1 / np.where(x > 0, x, np.sqrt(sums)) for x in scales or [0 * sums] * 2)
-    for _ in range(_BALANCING_SWEEPS if balances else scales is not None):
-        rows, columns = (
-            np.sqrt(rows / (magnitudes @ columns)),
-            np.sqrt(columns / (rows @ magnitudes)),
-        )
-    return rows, columns
 
 
 def has_inertia(matrix: Matrix, negative: int = 0) -> bool:

@@ -19,7 +19,7 @@ from dec.arrays import Array
 from dec.errors import ConvergenceError, InputError, UnsolvableError
 
 _SOLVABLE = 1e-9  # the share of a right-hand side in the null space that is put down to rounding
-_NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
+NUDGE = 1e-8  # as large as the rounding that so small a pivot causes
 
 
 class Solver(ABC):
@@ -62,7 +62,36 @@ def require_solvable(load: Array, null_load: Array) -> None:
         )
 
 
-class PinnedSolver(Solver):
+class BasisSolver(Solver):
+    """For an operator with orthonormal bases of its null space and of its adjoint's."""
+
+    def __init__(self, pencil: Pencil, basis: Matrix, left_basis: Matrix) -> None:
+        super().__init__(pencil.metric, pencil.dtype)
+        self._pencil, self.basis, self.left_basis = pencil, basis, left_basis
+        self._rows = hermitian(basis)
+        self._left_rows = self._rows if left_basis is basis else hermitian(left_basis)
+
+    @abstractmethod
+    def _particular(self, load: Array) -> Array:
+        """Any solution, by the assembled form."""
+
+    def null_part(self, load: Array) -> Array:
+        return np.asarray(self.basis @ (self._rows @ load))
+
+    def left_null_part(self, load: Array) -> Array:
+        return np.asarray(self.left_basis @ (self._left_rows @ load))
+
+    def solve(self, load: Array) -> Array:
+        return self._pencil.solved(self._unrefined, load)
+
+    def _unrefined(self, load: Array) -> Array:
+        solution = self._particular(load)
+        if self.basis.shape[1]:
+            solution = solution - self.null_part(self._metric.apply(solution))
+        return solution
+
+
+class PinnedSolver(BasisSolver):
     """Holds one unknown at zero for each null vector, then projects the null space out.
 
     An operator that is not self-adjoint also needs a `left_basis`, of its adjoint's null space.
@@ -76,10 +105,7 @@ class PinnedSolver(Solver):
         *,
         may_iterate: bool = True,
     ) -> None:
-        super().__init__(pencil.metric, pencil.dtype)
-        self._pencil, self._basis = pencil, basis
-        self._left_basis = basis if left_basis is None else left_basis
-        self._rows, self._left_rows = hermitian(basis), hermitian(self._left_basis)
+        super().__init__(pencil, basis, basis if left_basis is None else left_basis)
         self._free = np.ones(pencil.metric.size, dtype=bool)
         pins, pinned = _pins(basis, pencil.metric), pencil.form
         if left_basis is not None:
@@ -96,7 +122,7 @@ class PinnedSolver(Solver):
             kept = iteration.restricted(self._free) if len(pins) else iteration
             self._inverse = DefiniteSolver(pinned.direct, kept)
         else:
-            self._inverse = FormInverse(pinned, pencil.scaling.restricted(self._free), _NUDGE)
+            self._inverse = FormInverse(pinned, pencil.scaling.restricted(self._free), NUDGE)
 
     def is_singular(self) -> bool:
         """Whether null vectors remain that the basis missed."""
@@ -107,20 +133,9 @@ class PinnedSolver(Solver):
         if isinstance(self._inverse, DefiniteSolver):
             self._inverse.expect_many()
 
-    def null_part(self, load: Array) -> Array:
-        return np.asarray(self._basis @ (self._rows @ load))
-
-    def left_null_part(self, load: Array) -> Array:
-        return np.asarray(self._left_basis @ (self._left_rows @ load))
-
-    def solve(self, load: Array) -> Array:
-        return self._pencil.solved(self._unrefined, load)
-
-    def _unrefined(self, load: Array) -> Array:
+    def _particular(self, load: Array) -> Array:
         solution = np.zeros(load.shape, np.result_type(load, self._dtype))
         solution[self._free] = self._inverse.solve(load[self._free])
-        if self._basis.shape[1]:
-            solution -= self.null_part(self._metric.apply(solution))
         return solution
 
 
@@ -129,9 +144,9 @@ def _pins(basis: Matrix, metric: Metric) -> Array:
 
     The rounding of a whole load collects at its pins, where a small cell would magnify it.
     """
-    if basis.nnz == 0:
+    if basis.shape[1] == 0:
         return np.zeros(0, dtype=np.intp)
-    weights = np.sqrt(np.abs(metric.matrix.diagonal()))
+    weights = np.sqrt(np.abs(metric._diagonal))
     if np.bincount(basis.indices).max() == 1:
         columns = np.repeat(np.arange(basis.shape[1]), np.diff(basis.indptr))
         order = np.lexsort((-np.abs(basis.data) * weights[basis.indices], columns))
@@ -209,7 +224,7 @@ class FilteredSolver(Solver):
         return self._shift * self._inverse.solve(self._metric.apply(values))
 
     def null_part(self, load: Array) -> Array:
-        total, size = np.zeros_like(load), np.abs(load / self._metric.matrix.diagonal()).max()
+        total, size = np.zeros_like(load), np.abs(load / self._metric._diagonal).max()
         # Rounding in the tiny shift leaves each pass few digits; the next ones supply the rest.
         for _ in range(5):
             start = self._shift * self._inverse.solve(load - self._metric.apply(total))

@@ -9,12 +9,13 @@ from scipy import sparse
 from dec.algebra.matrices import Matrix, hermitian
 from dec.algebra.metrics import DiagonalMetric, Metric
 from dec.algebra.solvers.pencils import NOISE, SQUARED_NOISE, Pencil
-from dec.algebra.solvers.refinement import ADVICE
+from dec.algebra.solvers.refinement import ADVICE, weighted_norm
 from dec.algebra.solvers.scaling import FormInverse
 from dec.arrays import Array
 from dec.errors import ConvergenceError
 
 LARGEST_DENSE_BASIS = 64  # null vectors, whose dense basis costs about as much memory as factors
+_LEAST_GRAM = 1e-6  # the ratio of eigenvalues at which combining columns loses three digits
 TOO_CLOSE = (
     f"the operator has eigenvalues too close to zero to tell from its null space: {ADVICE}, "
     "or its entries are inexact"
@@ -42,7 +43,7 @@ def constant_null_vectors(pencil: Pencil, noise: float = NOISE) -> Matrix:
     count, pieces = connected_components(magnitudes, directed=False)
     candidates: list[Array] = [1.0 * support]
     if (isinstance(metric, DiagonalMetric) or not support.all()) and pencil.masses.all():
-        candidates.insert(0, support / metric.matrix.diagonal().real)
+        candidates.insert(0, support / metric._diagonal.real)
     values = np.zeros(metric.size)
     for candidate in candidates:
         moved = np.abs(stiffness @ candidate) > noise * (magnitudes @ np.abs(candidate))
@@ -141,8 +142,8 @@ class NullSearch:
         if (nullity := self.nullity(most)) is None:
             return None
         basis, pencil = self.basis(nullity), self._pencil
-        if nullity and (pencil.noise(basis.toarray()) > 1e-5 * pencil.ratios.min()).any():
-            raise ConvergenceError(TOO_CLOSE)  # these may be null only to stiff rows
+        if nullity and pencil.hides_soft_rows(basis.toarray()):
+            raise ConvergenceError(TOO_CLOSE)
         return basis
 
     def basis(self, nullity: int) -> Matrix:
@@ -164,28 +165,11 @@ class NullSearch:
                 _largest(novel, basis),
             )
             if change < 1e-14 or before / 2 < change < 1e-8:
-                return sparse.csc_array(self._by_factor(basis))
+                return sparse.csc_array(by_factor(self._pencil, basis))
         raise ConvergenceError(
             f"a null space of dimension {nullity} could not be told from the next modes: {ADVICE}",
             basis.T,
         )
-
-    def _by_factor(self, basis: Array) -> Array:
-        """The same null space with each vector in one factor of a product, if it splits so.
-
-        Otherwise the rounding of one factor's values would spill into another's.
-        """
-        pencil, pieces = self._pencil, []
-        if pencil.parts is None:
-            return basis
-        for part in np.unique(pencil.parts):
-            piece = (pencil.parts == part)[:, None] * basis
-            shares, turns = np.linalg.eigh(hermitian(piece) @ pencil.metric.apply(piece))
-            pieces.append(piece @ (turns[:, shares > 0.5] / np.sqrt(shares[shares > 0.5])))
-        split = np.hstack(pieces)
-        outside = split - basis @ (hermitian(basis) @ pencil.metric.apply(split))
-        is_same = split.shape == basis.shape and pencil.norm(outside).max() < 1e-11
-        return split if is_same else basis
 
     def _start(self, count: int) -> Array:
         roots = np.sqrt(self._pencil.sizes)[:, None]
@@ -195,16 +179,49 @@ class NullSearch:
         return self._inverse.solve(NOISE * self._pencil.sizes[:, None] * basis)
 
 
+def by_factor(pencil: Pencil, basis: Array) -> Array:
+    """The same null space with each vector in one factor of a product, if it splits so.
+
+    Otherwise the rounding of one factor's values would spill into another's.
+    """
+    if pencil.parts is None:
+        return basis
+    masks = (np.arange(pencil.parts.max() + 1)[:, None] == pencil.parts)[..., None]
+    pieces, weighted = masks * basis, hermitian(pencil.metric.apply(basis))
+    shares, turns = np.linalg.eigh(weighted @ pieces)
+    kept = shares > 0.5
+    split = ((pieces @ turns).mT[kept] / np.sqrt(shares[kept])[:, None]).T
+    outside = split - basis @ (weighted @ split)
+    is_same = split.shape == basis.shape and pencil.norm(outside).max() < 1e-11
+    return split if is_same else basis
+
+
 def _largest(change: Array, values: Array) -> float:
     return float(np.abs(change).max() / np.abs(values).max())
 
 
 def orthonormal(columns: Array, metric: Metric) -> Array:
     """A basis of the same span that is orthonormal in the metric."""
-    roots = np.sqrt(metric.matrix.diagonal().real)[:, None]
+    roots = np.sqrt(metric._diagonal.real)[:, None]
     columns, triangle = np.linalg.qr(roots * columns)
     columns = columns / roots * np.copysign(1, triangle.diagonal().real)  # QR may reverse a column
-    for _ in range(2):  # the second pass removes what an ill-conditioned metric left
+    return _by_cholesky(columns, metric)
+
+
+def recombined(columns: Array, metric: Metric) -> Array | None:
+    """The same for columns that are far from dependent, and otherwise None.
+
+    Unlike reflections, combining columns keeps the relative accuracy of values on small cells.
+    """
+    columns = columns / weighted_norm(metric._diagonal.real, columns)
+    values, turns = np.linalg.eigh(hermitian(columns) @ metric.apply(columns))
+    if not values[0] > _LEAST_GRAM * values[-1]:
+        return None
+    return _by_cholesky(columns @ (turns / np.sqrt(values)), metric, passes=1)
+
+
+def _by_cholesky(columns: Array, metric: Metric, passes: int = 2) -> Array:
+    for _ in range(passes):  # a second pass removes what an ill-conditioned metric left
         lower = np.linalg.cholesky(hermitian(columns) @ metric.apply(columns))
         columns = columns @ hermitian(np.linalg.inv(lower))
     return np.asarray(columns)

@@ -10,7 +10,6 @@ from scipy import sparse
 
 from dec.algebra import matrices
 from dec.algebra.forms import SparseForm
-from dec.algebra.matrices import Matrix
 from dec.algebra.metrics import Metric, SparseMetric
 from dec.algebra.solvers.refinement import (
     ROUNDING,
@@ -45,21 +44,29 @@ class Pencil:
     apply_adjoint: Callable[[Array], Array]
     structure: Structure
     parts: Array | None = None  # in a product of spaces, the factor of each row
+    known_scaling: Scaling | None = None
 
     @cached_property
     def masses(self) -> Array:
         """The size of each diagonal entry of M."""
-        return np.asarray(np.abs(self.metric.matrix.diagonal()))
+        return np.asarray(np.abs(self.metric._diagonal))
+
+    @cached_property
+    def starts(self) -> Array:
+        """The first row of each factor that has any."""
+        if self.parts is None:
+            return np.zeros(1, dtype=np.intp)
+        return np.append(0, np.flatnonzero(np.diff(self.parts)) + 1)
 
     @cached_property
     def dtype(self) -> np.dtype[Any]:
         """The type of the modes, real or complex."""
-        return np.result_type(self.form.dtype, self.metric.matrix.dtype)
+        return np.result_type(self.form.dtype, self.metric._diagonal)
 
     @cached_property
     def scaling(self) -> Scaling:
         """The scales of the rows and columns of S."""
-        return self.scaling_of(self.form)
+        return self.known_scaling or self.scaling_of(self.form)
 
     def scaling_of(self, form: SparseForm) -> Scaling:
         """The scales of another form on the same space."""
@@ -108,6 +115,13 @@ class Pencil:
         # An energy that is a sum of squares holds only the square of the rounding.
         return SQUARED_NOISE * self.gross_energy(modes) + 1e-25 * float(self.ratios.max())
 
+    def hides_soft_rows(self, modes: Array) -> bool:
+        """Whether some orthonormal column may be null only to the rounding of stiff rows."""
+        # Each factor is compared with its own softest row, so that units do not matter.
+        softest = np.minimum.reduceat(self.ratios, self.starts)
+        shares = np.add.reduceat(self.masses[:, None] * np.abs(modes) ** 2, self.starts)
+        return bool((self.noise(modes) > 1e-5 * softest @ shares / shares.sum(axis=0)).any())
+
     def random(self, count: int, seed: int = 0) -> Array:
         """Columns in which small cells count as much as large ones."""
         values = np.random.default_rng(seed).standard_normal((self.metric.size, count))
@@ -119,29 +133,35 @@ class Pencil:
 
     def adjoint(self) -> "Pencil":
         """The pencil of the adjoint operator."""
-        form = self.form.transposed()
-        return replace(self, form=form, apply=self.apply_adjoint, apply_adjoint=self.apply)
+        return replace(
+            self,
+            form=self.form.transposed(),
+            apply=self.apply_adjoint,
+            apply_adjoint=self.apply,
+            known_scaling=replace(
+                self.scaling, rows=self.scaling.columns, columns=self.scaling.rows
+            ),
+        )
 
     def restricted(self, free: Array) -> "Pencil":
         """The pencil of the values that vanish off the indices `free`."""
-        embedding = sparse.eye_array(self.metric.size, format="csr")[free].T
         return Pencil(
             self.form.restricted(free),
             self.metric._restricted(free),
-            partial(_applied_between, embedding.T, self.apply, embedding),
-            partial(_applied_between, embedding.T, self.apply_adjoint, embedding),
+            partial(_applied_within, self.apply, free, self.metric.size),
+            partial(_applied_within, self.apply_adjoint, free, self.metric.size),
             self.structure.restricted(free),
             None if self.parts is None else self.parts[free],
         )
 
     def rescaled(self, rows: Array, columns: Array) -> "Pencil":
         """The pencil with the rows and the columns of S multiplied by these numbers."""
-        left, right = matrices.diagonal(rows), matrices.diagonal(columns)
         return replace(
             self,
-            form=SparseForm(left) @ self.form @ SparseForm(right),
-            apply=partial(_applied_between, left, self.apply, right),
-            apply_adjoint=partial(_applied_between, right, self.apply_adjoint, left),
+            form=self.form.rescaled(rows, columns),
+            apply=partial(_applied_between, rows, self.apply, columns),
+            apply_adjoint=partial(_applied_between, columns, self.apply_adjoint, rows),
+            known_scaling=self.scaling.rescaled(rows, columns),
         )
 
     def dilated(self) -> "Pencil":
@@ -184,9 +204,17 @@ class Pencil:
 
 
 def _applied_between(
-    left: Matrix, apply: Callable[[Array], Array], right: Matrix, values: Array
+    left: Array, apply: Callable[[Array], Array], right: Array, values: Array
 ) -> Array:
-    return np.asarray(left @ apply(right @ values))
+    return np.asarray((left * apply((right * values.T).T).T).T)
+
+
+def _applied_within(
+    apply: Callable[[Array], Array], free: Array, size: int, values: Array
+) -> Array:
+    extended = np.zeros((size, *values.shape[1:]), values.dtype)
+    extended[free] = values
+    return apply(extended)[free]
 
 
 def energies(modes: Array, images: Array) -> Array:

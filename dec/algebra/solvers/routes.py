@@ -6,12 +6,20 @@ import numpy as np
 
 from dec.algebra.matrices import Matrix
 from dec.algebra.solvers.factorisation import SingularMatrixError
-from dec.algebra.solvers.linear import FilteredSolver, PinnedSolver, ProjectedSolver, Solver
+from dec.algebra.solvers.linear import (
+    BasisSolver,
+    FilteredSolver,
+    PinnedSolver,
+    ProjectedSolver,
+    Solver,
+)
+from dec.algebra.solvers.nudged import NudgedSolver, nudged_solver
 from dec.algebra.solvers.null_spaces import (
     LARGEST_DENSE_BASIS,
     Constants,
     NullSearch,
     constant_null_vectors,
+    recombined,
 )
 from dec.algebra.solvers.pencils import NOISE, Pencil
 from dec.algebra.solvers.refinement import ROUNDING, SUSPECT
@@ -23,10 +31,23 @@ _INEXACT = 1e-11  # the share of a row that is left over from entries of twelve 
 
 def choose_solver(pencil: Pencil) -> Solver:
     """Use what is known of the null space, and otherwise search for it."""
-    if pencil.parts is not None and pencil.masses.all():
-        solver = BalancedSolver(pencil)
-        if solver.keeps_null_spaces():
-            return solver
+    if pencil.parts is not None and pencil.metric.size and pencil.masses.all():
+        return BalancedSolver(pencil).in_given_units()
+    return _plain_solver(pencil)
+
+
+def _block_solver(pencil: Pencil) -> Solver:
+    """Most block systems need just one factorisation, so try for that before any search."""
+    if pencil.structure.sign:
+        return _plain_solver(pencil)
+    # A strong diagonal needs no nudge unless it is singular, and each solve is quicker without.
+    solver = None
+    if not pencil.form.is_mixed and pencil.form.direct.diagonal().all():
+        solver = _if_regular(pencil, np.zeros((pencil.metric.size, 0)))
+    return solver or nudged_solver(pencil) or _plain_solver(pencil)
+
+
+def _plain_solver(pencil: Pencil) -> Solver:
     return _hermitian_solver(pencil) if pencil.is_hermitian else _general_solver(pencil)
 
 
@@ -99,22 +120,44 @@ class BalancedSolver(Solver):
     def __init__(self, pencil: Pencil) -> None:
         super().__init__(pencil.metric, pencil.dtype)
         assert pencil.parts is not None
-        self._pencil, self._masks = pencil, [pencil.parts == k for k in np.unique(pencil.parts)]
+        self._pencil, self._parts = pencil, pencil.parts
         self._rows, self._columns = map(self._units, (pencil.scaling.rows, pencil.scaling.columns))
-        is_hermitian = (balanced := pencil.rescaled(self._rows, self._columns)).is_hermitian
-        self._inner = _hermitian_solver(balanced) if is_hermitian else _general_solver(balanced)
+        self._inner = _block_solver(pencil.rescaled(self._rows, self._columns))
 
     def _units(self, scales: Array) -> Array:
         """A power of two for each factor, so that scaling rounds nothing."""
         exponents = np.log2(np.sqrt(self._pencil.masses) / scales)
-        return np.asarray(sum(m * 2.0 ** np.round(np.median(exponents[m])) for m in self._masks))
+        factors = np.split(exponents, self._pencil.starts[1:])
+        medians = [own[len(own) // 2] + own[(len(own) - 1) // 2] for own in map(np.sort, factors)]
+        return np.repeat(np.exp2(np.round(np.divide(medians, 2))), list(map(len, factors)))
 
-    def keeps_null_spaces(self) -> bool:
-        """Whether they split by factor. If not, the units decide what is orthogonal to them."""
+    def in_given_units(self) -> Solver:
+        """Itself, unless a null vector spans factors, whose units then say what is orthogonal."""
+        pencil, inner = self._pencil, self._inner
+        if not isinstance(inner, NudgedSolver):
+            return self if self._splits_probes() else _plain_solver(pencil)
+        bases = self._columns[:, None] * inner.basis, self._rows[:, None] * inner.left_basis
+        if all(map(self._is_split, bases)):
+            return self
+        basis, left_basis = (recombined(columns, pencil.metric) for columns in bases)
+        if basis is None or left_basis is None:
+            return _plain_solver(pencil)
+        return ReprojectedSolver(pencil, self, basis, left_basis)
+
+    def _is_split(self, basis: Array) -> bool:
+        """Whether each column lies in one factor."""
+        if not basis.size:
+            return True
+        return not basis[self._parts[:, None] != self._parts[np.abs(basis).argmax(axis=0)]].any()
+
+    def _splits_probes(self) -> bool:
+        """Whether the part of a random null vector in each factor is null too."""
         pencil, weighted = self._pencil, self._metric.apply
+        load = weighted(pencil.random(1)[:, 0])
         for part in (self._inner.null_part, self._inner.left_null_part):
-            probe = part(weighted(pencil.random(1)[:, 0]))
-            for piece in (mask * probe for mask in self._masks[1:]):
+            probe = part(load)
+            for k in np.unique(self._parts)[1:] if probe.any() else ():
+                piece = (self._parts == k) * probe
                 if pencil.norm(piece - part(weighted(piece))) > 1e-9 * pencil.norm(probe):
                     return False
         return True
@@ -130,6 +173,17 @@ class BalancedSolver(Solver):
 
     def least_squares(self, load: Array, project: bool) -> Array:
         return self._columns * self._inner.least_squares(self._rows * load, project)
+
+
+class ReprojectedSolver(BasisSolver):
+    """Takes a solution from another solver, and makes it orthogonal to the null space anew."""
+
+    def __init__(self, pencil: Pencil, inner: Solver, basis: Array, left_basis: Array) -> None:
+        super().__init__(pencil, basis, left_basis)
+        self._inner = inner
+
+    def _particular(self, load: Array) -> Array:
+        return self._inner.solve(load - self._metric.apply(self.left_null_part(load)))
 
 
 class DilatedSolver(Solver):

@@ -1,6 +1,7 @@
 """The scale of each row of a weak form, which frees pivots and tolerances from units."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -36,6 +37,10 @@ class Scaling:
         """The scales of the rows and columns that `kept` selects."""
         return Scaling(*(values[kept] for values in vars(self).values()))
 
+    def rescaled(self, rows: Array, columns: Array) -> "Scaling":
+        """The scales of the form with its rows and columns multiplied by these numbers."""
+        return replace(self, rows=self.rows * rows, columns=self.columns * columns)
+
 
 def find_scaling(form: SparseForm, masses: Array, parts: Array | None, sign: int = 0) -> Scaling:
     """The scaling of a form. `parts` numbers the factor of a product that each row is in."""
@@ -51,58 +56,72 @@ def find_scaling(form: SparseForm, masses: Array, parts: Array | None, sign: int
         parts = hollow & (magnitudes @ hollow == 0) & (magnitudes @ ~hollow > 0)
     else:
         signs = np.where(np.bincount(parts, np.sign(diagonal))[parts] < 0, -1.0, 1.0)
-    masks = [parts == part for part in np.flatnonzero(np.bincount(parts))]
-    roots = np.sqrt(mixed_sizes + sum(mask * (magnitudes @ mask) for mask in masks) / 2)
+    masks = parts[:, None] == np.flatnonzero(np.bincount(parts))
+    roots = np.sqrt(mixed_sizes + _row_sums(masks, magnitudes @ (1.0 * masks)) / 2)
     constraints = np.zeros(len(masses), dtype=bool)
     rows = columns = roots
-    if len(masks) > 1:
+    if masks.shape[1] > 1:
         rows, columns, constraints, signs = _coupled(form, roots, masks, signs, masses)
-    if not (filled := rows * columns > 0).all():  # an empty row counts as one of the softest
+    if not (filled := rows * columns > 0).all():
+        # An empty row counts as one of the softest in its block, or else in the whole form.
         known = filled & (masses > 0)
-        softest = ((rows * columns)[known] / masses[known]).min() if known.any() else 1.0
-        rows, columns = (np.where(filled, x, np.sqrt(softest * masses)) for x in (rows, columns))
+        ratios = np.where(known, rows * columns / np.where(known, masses, 1), np.inf)
+        softest = np.where(masks, ratios[:, None], np.inf).min(axis=0)
+        softest[np.isinf(softest)] = softest.min() if known.any() else 1
+        roots = np.sqrt(masks @ softest * masses)
+        rows, columns = (np.where(filled, x, roots) for x in (rows, columns))
     return Scaling(rows, columns, constraints, signs)
 
 
 def _coupled(
-    form: SparseForm, roots: Array, masks: list[Array], signs: Array, masses: Array
+    form: SparseForm, roots: Array, masks: Array, signs: Array, masses: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """The fields of a `Scaling`, from the `roots` of the sizes within each diagonal block."""
+    """The fields of a `Scaling`, from the `roots` of the sizes within each diagonal block.
+
+    `masks` has a column for each block.
+    """
+    (forward, backward), others = _bounds(form), ~masks
 
     def sums(rows: Array, columns: Array) -> tuple[Array, Array]:
         """The sums along rows and along columns of what joins different blocks."""
-        left, right = (np.divide(1, x, out=np.zeros(len(x)), where=x > 0) for x in (rows, columns))
-        along, down = np.zeros((2, len(rows)))
-        for mask in masks:
-            along += ~mask * _bound(form, mask * right)
-            down += ~mask * _bound(form, mask * left, transposed=True)
-        return along, down
+        left, right = (masks / np.where(x > 0, x, np.inf)[:, None] for x in (rows, columns))
+        return _row_sums(others, forward(right)), _row_sums(others, backward(left))
 
     along, down = sums(roots, roots)
     rows = columns = np.sqrt(roots * (roots + np.sqrt(along * down) / 2))
-    echoes = (form.direct * form.direct.T).real
+    if rows.all():
+        return rows, columns, roots == 0, signs
+    echoes = form.direct * form.direct.T
     for _ in range(_DEEPEST_CONSTRAINT):
         along, down = sums(rows, columns)
-        if not (reached := (rows == 0) & (along * down > 0)).any():
-            break
-        signs = np.where(reached, np.where(echoes @ (signs * (rows > 0)) > 0, -1, 1), signs)
+        reached = (rows == 0) & (along * down > 0)
+        opposite = np.where((echoes @ (signs * (rows > 0))).real > 0, -1, 1)
+        signs = np.where(reached, opposite, signs)
         rows, columns = np.where(reached, along / 2, rows), np.where(reached, down / 2, columns)
+        if rows.all() or not reached.any():
+            break
     constraints = (roots == 0) & (rows > 0)
-    if (
-        not rows.all()
-    ):  # with no diagonal block at all, as in a Dirac operator, masses set the units
+    if not rows.all():  # with no diagonal block, as in a Dirac operator, masses set the units
         radii = np.sqrt(np.sqrt(masses) * np.maximum(*sums(*[np.sqrt(masses)] * 2)) / 2)
         rows, columns = (np.where(x > 0, x, radii) for x in (rows, columns))
     return rows, columns, constraints, signs
 
 
-def _bound(form: SparseForm, values: Array, transposed: bool = False) -> Array:
-    """Roughly the magnitudes of the form, or of its transpose, times positive values."""
-    total = values @ form.magnitudes if transposed else form.magnitudes @ values
-    if form.is_mixed:
-        left, right = (form.right.T, form.left.T) if transposed else (form.left, form.right)
-        total = total + abs(left) @ (abs(right) @ values / abs(form.pivot.diagonal()))
-    return np.asarray(total)
+def _row_sums(masks: Array, values: Array) -> Array:
+    return np.asarray((masks * values) @ np.ones(masks.shape[1]))
+
+
+def _bounds(form: SparseForm) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+    """Roughly the magnitudes of the form, and of its transpose, times positive columns."""
+    direct, transposed = form.magnitudes, form.magnitudes.T
+    if not form.is_mixed:
+        return direct.__matmul__, transposed.__matmul__
+    left, right, pivots = abs(form.left), abs(form.right), abs(form.pivot.diagonal())[:, None]
+    left_transposed, right_transposed = left.T, right.T
+    return (
+        lambda x: direct @ x + left @ (right @ x / pivots),
+        lambda x: transposed @ x + right_transposed @ (left_transposed @ x / pivots),
+    )
 
 
 def _mixed_diagonal(form: SparseForm) -> Array:
@@ -130,15 +149,21 @@ class FormInverse:
     With a `nudge` for its diagonal, a saddle point is first tried without pivoting.
     """
 
-    def __init__(self, form: SparseForm, scaling: Scaling, nudge: float | None = None) -> None:
+    def __init__(
+        self,
+        form: SparseForm,
+        scaling: Scaling,
+        nudge: float | None = None,
+        kind: type[Factorisation] | None = None,
+    ) -> None:
         self._size: int = form.direct.shape[0]
         self._border: int = form.pivot.shape[0] if form.is_mixed else 0
         make_room(50 * form.direct.nnz)  # factors fill in at least fivefold
-        if form.is_mixed or scaling.constraints.any():
+        if kind or form.is_mixed or scaling.constraints.any():
             border = np.sqrt(abs(form.pivot.diagonal())) if form.is_mixed else np.zeros(0)
             nudges = None if nudge is None else nudge * np.append(scaling.signs, 0 * border)
             scales = np.append(scaling.rows, border), np.append(scaling.columns, border)
-            self.factors = Factorisation(form.bordered(), 1, scales, nudges)
+            self.factors = (kind or Factorisation)(form.bordered(), 1, scales, nudges)
         else:
             self.factors = Factorisation(form.direct, scales=(scaling.rows, scaling.columns))
 
