@@ -13,7 +13,7 @@ import dec
 from dec.algebra.solvers import definite, eigenproblems, multigrid
 from dec.calculus import incidence_sequence
 from dec.testing import complexes
-from dec.topology.cotrees import Cotrees
+from dec.topology import Cotrees
 from tests.dec.hard_problems import errors
 from tests.dec.hard_problems import problem as hard_problem
 from tests.dec.lattices import blocks

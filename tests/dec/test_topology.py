@@ -13,7 +13,7 @@ import dec
 from dec import CellComplex
 from dec.arrays import unique_tuples
 from dec.testing import complexes
-from dec.topology.elimination import pivots
+from dec.topology.homology.elimination import pivots
 
 MOBIUS = [[i, (i + 1) % 5, (i + 2) % 5] for i in range(5)]
 PROJECTIVE_PLANE = MOBIUS + [[5, i, (i + 2) % 5] for i in range(5)]

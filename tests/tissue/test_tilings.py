@@ -3,7 +3,7 @@ import pytest
 
 import vertexmodel as vm
 from dec.geometry.plane.tilings import Tiling
-from dec.topology.polygons import Polygons
+from dec.topology import Polygons
 from tests.strategies import assert_close
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import dec
 import vertexmodel as vm
-from dec.topology.polygons import Polygons
+from dec.topology import Polygons
 
 MODEL = vm.Model(vm.QuadraticEnergy(gamma=0.2, l0=0.75))
 

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import vertexmodel as vm
-from dec.topology.polygons import Polygons
+from dec.topology import Polygons
 
 
 def _model(l0):

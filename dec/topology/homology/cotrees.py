@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dec.arrays import Array, sum_by
-from dec.topology.elimination import pivots
+from dec.topology.homology.elimination import pivots
 from dec.topology.signed_graphs import Forest, spanning_forest, takes_differences
 
 

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from dec.arrays import Array
 from dec.errors import TopologyError, name_places
-from dec.topology.elimination import pivots
+from dec.topology.homology.elimination import pivots
 from dec.topology.signed_graphs import is_signed_graph, signed_graph_rank, spanning_forest
 
 

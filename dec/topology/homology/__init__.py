@@ -1,0 +1,1 @@
+"""Exact homology, and the trees and cotrees that pick its representatives."""
