@@ -3,6 +3,7 @@
 from dec.calculus.de_rham import DeRham, RelativeDeRham
 from dec.calculus.products import wedge
 from dec.calculus.sequence import ExactSequence, HodgeDecomposition, HodgeLaplacian, annihilates
+from dec.calculus.splitting import SplitSolver, Splitting, prefers_splitting
 
 __all__ = [
     "DeRham",
@@ -10,6 +11,9 @@ __all__ = [
     "HodgeDecomposition",
     "HodgeLaplacian",
     "RelativeDeRham",
+    "SplitSolver",
+    "Splitting",
     "annihilates",
+    "prefers_splitting",
     "wedge",
 ]

@@ -15,23 +15,20 @@ from dec.algebra import (
     DiagonalMetric,
     EdgeIteration,
     Iteration,
-    Metric,
     Operator,
     PinnedSolver,
     Solver,
     VertexIteration,
-    has_moderate_contrast,
     orthonormal,
 )
 from dec.arrays import Array, sum_by
 from dec.calculus.derivative import Derivative
 from dec.calculus.sequence import ExactSequence
-from dec.calculus.splitting import SplitSolver, Splitting
+from dec.calculus.splitting import SplitSolver, Splitting, prefers_splitting
 from dec.topology import Cotrees, takes_differences
 
 # These were timed on jittered squares and cubes, and on tissues with holes.
 _LARGE_SURFACE = 300_000  # vertices, above which one solve by multigrid is quicker than factors
-_SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
 _FEW_LOOPS = 24  # each costs a solve or two; beyond this many, a second factorisation is cheaper
 _Parts: TypeAlias = tuple[Cochain, Cochain, Cochain | None, Cochain | None]
 
@@ -56,7 +53,7 @@ class IncidenceSequence(ExactSequence, ABC):
 
     def _project(self, cochain: Cochain, degree: int) -> _Parts:
         """On a surface with few loops, one solve gives one part and summing gives the other."""
-        if self._prefers_splitting(degree):
+        if prefers_splitting(self, degree):
             return self._split(cochain, degree)
         if degree != 1 or self._summed_end is None:
             return super()._project(cochain, degree)
@@ -105,20 +102,8 @@ class IncidenceSequence(ExactSequence, ABC):
 
     @cached_property
     def _splitting(self) -> Splitting:
-        return Splitting(self._spaces, self._iteration)
-
-    def _prefers_splitting(self, degree: int) -> bool:
-        """Whether Laplacians are slow here: on a large solid, or with large inverse metrics."""
-        if degree == 0 or self.dimension < 2 or self.space(degree).size < _SMALL:
-            return False
-        if self.dimension == 2 and isinstance(self.space(1).metric, DiagonalMetric):
-            return False
-        used = range(degree - 1, min(degree + 1, self.dimension) + 1)
-        return all(_is_even(self.space(k).metric) for k in used) and all(
-            self._nullity(k) <= LARGEST_DENSE_BASIS
-            for k in used
-            if k <= degree or k == self.dimension
-        )
+        incidences = [self.complex.incidence(k) for k in range(self.dimension)]
+        return Splitting(self, Cotrees(incidences), self._iteration)
 
     def _iteration(self, degree: int) -> Iteration | None:
         """How to iterate on dᵀ M d, where its factors may fill in: on a solid or a network."""
@@ -144,7 +129,7 @@ class IncidenceSequence(ExactSequence, ABC):
 
     def _quick_solver(self, degree: int) -> Solver | None:
         laplacian, metric = self.laplacian(degree), self.space(degree).metric
-        if self._prefers_splitting(degree):
+        if prefers_splitting(self, degree):
             return SplitSolver(self._splitting, laplacian)
         has_loops = 0 < degree < self.dimension and 0 < self._nullity(degree) <= LARGEST_DENSE_BASIS
         if has_loops and metric._is_float_definite:
@@ -192,7 +177,3 @@ class Antiderivative:
         return np.asarray(
             sums - sum_by(self._pieces, self._shares * sums, self._count)[self._pieces]
         )
-
-
-def _is_even(metric: Metric) -> bool:
-    return metric._is_float_definite and has_moderate_contrast(metric.matrix)

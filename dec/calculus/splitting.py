@@ -4,43 +4,70 @@ Each is positive and as sparse as the mesh. The mixed form of a Laplacian is nei
 far more to factorise.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from dec.algebra import (
+    LARGEST_DENSE_BASIS,
     LEFT_BY_PROJECTION,
-    CochainSpace,
     DefiniteSolver,
+    DiagonalMetric,
     Iteration,
+    Metric,
     Operator,
     Solver,
+    has_moderate_contrast,
     is_badly_scaled,
     orthonormal,
     refine,
     require_accurate,
     weighted_norm,
 )
-from dec.algebra.matrices import Matrix
+from dec.algebra.matrices import Matrix, hermitian
 from dec.arrays import Array
+from dec.calculus.sequence import ExactSequence
 from dec.errors import ConvergenceError
 from dec.topology import Cotrees
 
 _ROUNDING = 1e-14
 _LARGEST_BACKWARD_ERROR = 1e-11
+_SMALL = 2000  # cells, below which the mixed form of a Laplacian is quick to factorise
+
+
+def prefers_splitting(sequence: ExactSequence, degree: int) -> bool:
+    """Whether Laplacians are slow here: on a large solid, or with large inverse metrics."""
+    n = sequence.dimension
+    if degree == 0 or n < 2 or sequence.space(degree).size < _SMALL:
+        return False
+    if n == 2 and isinstance(sequence.space(1).metric, DiagonalMetric):
+        return False
+    used = range(degree - 1, min(degree + 1, n) + 1)
+    nullities = (sequence._nullity(k) for k in used if k <= degree or k == n)
+    return all(_is_even(sequence.space(k).metric) for k in used) and all(
+        nullity is not None and nullity <= LARGEST_DENSE_BASIS for nullity in nullities
+    )
+
+
+def _is_even(metric: Metric) -> bool:
+    return metric._is_float_definite and has_moderate_contrast(metric.matrix)
 
 
 class Splitting:
-    """Projections of flat values in the spaces of one complex, whose metrics are positive."""
+    """Projections of flat values in the spaces of a sequence, whose metrics are positive."""
 
     def __init__(
-        self, spaces: Sequence[CochainSpace], iteration: Callable[[int], Iteration | None]
+        self,
+        sequence: ExactSequence,
+        cotrees: Cotrees,
+        iteration: Callable[[int], Iteration | None],
     ) -> None:
-        self._spaces, self._complex, self._iteration = spaces, spaces[0].complex, iteration
-        self._d = [self._complex.incidence(k).astype(float) for k in range(len(spaces) - 1)]
+        self._nullity, self._cotrees, self._iteration = sequence._nullity, cotrees, iteration
+        self._spaces = [sequence.space(k) for k in range(sequence.dimension + 1)]
+        self._d = [sequence.d(k).matrix for k in range(sequence.dimension)]
+        self._transposes = [hermitian(d) for d in self._d]
         self._touches = [abs(d).T for d in self._d]
-        self._cotrees = Cotrees([self._complex.incidence(k) for k in range(len(self._d))])
         self._solvers: dict[int, DefiniteSolver] = {}
         self._is_badly_scaled: dict[int, bool] = {}
         self._harmonics: dict[int, Array] = {}
@@ -51,14 +78,14 @@ class Splitting:
     def _stiffness(self, degree: int) -> DefiniteSolver:
         if degree not in self._solvers:
             d, cotree = self._d[degree], partial(self._cotrees.cotree, degree)
-            matrix = d.T.tocsr() @ self._mass(degree + 1) @ d
+            matrix = hermitian(d).tocsr() @ self._mass(degree + 1) @ d
             solver = DefiniteSolver(
                 matrix, self._iteration(degree), singular=True, independent=cotree
             )
             solver.expect_many()
             self._solvers[degree], self._is_badly_scaled[degree] = (
                 solver,
-                is_badly_scaled(matrix.diagonal()),
+                is_badly_scaled(matrix.diagonal().real),
             )
         return self._solvers[degree]
 
@@ -70,7 +97,7 @@ class Splitting:
 
     def _find_harmonics(self, degree: int) -> Array:
         metric = self._spaces[degree].metric
-        if self._complex._betti_number(degree) == 0:
+        if self._nullity(degree) == 0:
             return np.zeros((metric.size, 0))
         basis = self._cotrees.cocycles(degree)
         if degree == len(self._d):  # all are closed, and the metric takes co-closed ones to cycles
@@ -90,11 +117,12 @@ class Splitting:
         d, mass, solver = self._d[degree - 1], self._mass(degree), self._stiffness(degree - 1)
 
         def fit(rest: Array) -> Array:
-            return solver.solve(d.T @ rest, self._touches[degree - 1] @ np.abs(rest))
+            terms = self._touches[degree - 1] @ np.abs(rest)
+            return solver.solve(self._transposes[degree - 1] @ rest, terms)
 
         alpha = fit(load)
         if self._is_badly_scaled[degree - 1]:
-            masses = mass.diagonal()
+            masses = mass.diagonal().real
             size = weighted_norm(1 / masses, load)
             alpha, error = refine(
                 alpha,

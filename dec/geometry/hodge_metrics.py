@@ -1,5 +1,6 @@
 """The metrics that a mesh offers, by name."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,7 @@ from scipy import sparse
 
 from dec.algebra import DiagonalMetric, Metric, SparseForm, SparseMetric, make_room, matrices
 from dec.arrays import Array
-from dec.calculus import DeRham, HodgeLaplacian
+from dec.calculus import ExactSequence, HodgeLaplacian
 from dec.errors import MetricError
 from dec.geometry.shapes.cells import CellGeometry
 
@@ -72,16 +73,18 @@ def _rounding(geometry: CellGeometry, degree: int, coefficients: Array | None) -
 class LinearElementLaplacian(HodgeLaplacian):
     """On simplices, cotangent weights give its matrix without the mass matrix of the edges."""
 
-    def __init__(
-        self, calculus: DeRham, geometry: CellGeometry, conductivity: Array | None
-    ) -> None:
+    def __init__(self, calculus: ExactSequence, weights: Callable[[], Array]) -> None:
         self._d = calculus.d(0)
         super().__init__([self._d.adjoint @ self._d], calculus, 0)
-        self._geometry, self._conductivity = geometry, conductivity
+        self._cotangent_weights = weights
+
+    def twisted(self, waves: ExactSequence) -> "LinearElementLaplacian":
+        """The Laplacian of Bloch waves on the same mesh, whose edges keep their weights."""
+        return LinearElementLaplacian(waves, self._weights.direct.diagonal)
 
     @cached_property
     def _weights(self) -> SparseForm:
-        return SparseForm(matrices.diagonal(self._geometry.cotangent_weights(self._conductivity)))
+        return SparseForm(matrices.diagonal(self._cotangent_weights()))
 
     def _weak_form(self) -> SparseForm:
         d = self._d._form()

@@ -56,7 +56,8 @@ class MeshDeRham(TransportDeRham):
         super().__init__(geometry, metrics)
         self._last_robin: Operator | None = None
         if kind in GALERKIN and isinstance(geometry.whole, SimplexGeometry):
-            self._laplacians[0] = LinearElementLaplacian(self, geometry, self._materials.get(1))
+            weights = partial(geometry.cotangent_weights, self._materials.get(1))
+            self._laplacians[0] = LinearElementLaplacian(self, weights)
 
     def _is_positive(self, degree: int) -> bool:
         has_cotangents = self._kind == "cotangent" or (

@@ -7,6 +7,7 @@ from dec.topology.cells.simplices import Simplices, local_faces
 from dec.topology.complex import CellComplex
 from dec.topology.components import component_labels
 from dec.topology.homology.cotrees import Cotrees
+from dec.topology.homology.twisted import TwistedCotrees
 from dec.topology.incidences import check_degree
 from dec.topology.lookup import lists_rows, matching_rows
 from dec.topology.signed_graphs import takes_differences
@@ -21,6 +22,7 @@ __all__ = [
     "Polyhedra",
     "Simplices",
     "Tags",
+    "TwistedCotrees",
     "check_degree",
     "component_labels",
     "lists_faces",

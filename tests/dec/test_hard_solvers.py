@@ -11,7 +11,7 @@ from scipy import sparse
 import dec
 from dec.algebra.solvers import eigenproblems
 from dec.algebra.solvers.factorisation import count_negative, has_inertia
-from dec.calculus import incidence_sequence
+from dec.calculus import splitting
 from tests.dec.hard_problems import KINDS, PATTERNS, errors, problem, sequence
 from tests.dec.test_solvers import assert_near, box, noise
 
@@ -43,7 +43,7 @@ def test_an_answer_is_right_or_the_call_raises(case, as_if_large):
     with pytest.MonkeyPatch.context() as patch:
         if as_if_large:
             patch.setattr(eigenproblems, "_ALWAYS_DENSE", 0)
-            patch.setattr(incidence_sequence, "_SMALL", 1)
+            patch.setattr(splitting, "_SMALL", 1)
         assert all(error is None or error < 2e-6 for error in errors(case).values())
 
 

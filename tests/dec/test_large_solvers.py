@@ -11,7 +11,7 @@ from scipy import linalg
 
 import dec
 from dec.algebra.solvers import definite, eigenproblems, multigrid
-from dec.calculus import incidence_sequence
+from dec.calculus import incidence_sequence, splitting
 from dec.testing import complexes
 from dec.topology import Cotrees
 from tests.dec.hard_problems import errors
@@ -22,7 +22,7 @@ from tests.dec.test_solvers import assert_near, box, dense_pencil, noise
 
 @pytest.fixture(params=["factors", "iteration", "iteration that gives up"])
 def route(request, monkeypatch):
-    monkeypatch.setattr(incidence_sequence, "_SMALL", 1)
+    monkeypatch.setattr(splitting, "_SMALL", 1)
     if request.param != "factors":
         monkeypatch.setattr(definite, "_SMALL", 1)
         monkeypatch.setattr(definite, "_WIDEST_SURFACE", -1)
@@ -33,6 +33,20 @@ def route(request, monkeypatch):
         monkeypatch.setattr(definite, "_SMALL_SOLID", 0)
     if request.param == "iteration that gives up":
         monkeypatch.setattr(definite, "_MAX_ITERATIONS", 2)
+
+
+@pytest.mark.parametrize("turns", [0.3, 2e-3, 1e-5])
+@pytest.mark.parametrize(("shape", "simplices"), [((4, 3), True), ((3, 3, 4), False)])
+def test_bloch_waves_of_every_degree_match_dense_algebra(route, shape, simplices, turns):
+    mesh, n = dec.grid(shape, simplices=simplices, periodic=True), len(shape)
+    X = mesh.de_rham("mimetic", {1: lambda *x: 1 + 3 * x[0]})
+    waves = X.bloch(2 * np.pi * turns * np.array([0, 1, -0.4])[:n])
+    for degree in range(1, n + 1):
+        L = waves.laplacian(degree)
+        rhs = noise(L.source)
+        found, expected = L.solve(rhs), np.linalg.solve(L.matrix.toarray(), rhs.values)
+        assert isinstance(L._solver, splitting.SplitSolver) == (turns > 1e-3)
+        assert_near(found, expected, 1e-13 / turns**2)  # the dense solve loses as much
 
 
 def hollow_block():

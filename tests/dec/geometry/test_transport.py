@@ -161,6 +161,16 @@ def test_bands_next_to_the_reciprocal_lattice(count, degree, k):
     assert_allclose(values[-1], (2 * count * sin(pi / count)) ** 2, rtol=1e-9)
 
 
+@pytest.mark.parametrize("shape", [(4, 3), (3, 3, 3)])
+def test_cotangent_weights_give_the_bloch_laplacian_of_the_mass_matrix(shape):
+    n, mesh = len(shape), dec.grid(shape, simplices=True, periodic=True)
+    waves = mesh.de_rham("whitney", {1: np.eye(n) + 0.3}).bloch((1, 2, 0.5)[:n])
+    d, L = waves.d(0), waves.laplacian(0)
+    assert_near(L.weak_matrix.toarray(), (d.adjoint @ d).weak_matrix.toarray(), 1e-13)
+    rhs = noise(L.source)
+    assert_near(d.adjoint(d(L.solve(rhs))), rhs, 1e-12)
+
+
 def test_bloch_modes_of_a_solid_by_iteration(monkeypatch):
     X = dec.grid((4, 4, 3), periodic=True).de_rham("mimetic", {1: lambda x, y, z: 1 + x})
     curl = X.bloch((1, 2, 0.5)).d(1)
