@@ -7,6 +7,7 @@ the cell that the flow comes from.
 
 from collections.abc import Iterator
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +21,18 @@ from dec.topology import Polygons, local_faces
 _ROUNDING = 1e-13  # of the extrusion
 
 
+class _Corners(NamedTuple):
+    """Cells σ, each with a set of faces on it that span one highest cell.
+
+    The extrusion of σ is the sum of the faces times their incidences `signs` and their `rates`.
+    """
+
+    rows: Array
+    faces: Array
+    signs: Array
+    rates: Array
+
+
 def contraction(
     geometry: CellGeometry, flow: Velocity, degree: int, upwind: bool
 ) -> sparse.csr_array:
@@ -28,14 +41,11 @@ def contraction(
     if degree == geometry.dimension:
         return _of_densities(geometry, flow.extrusions(degree - 1), upwind)
     if isinstance(whole := geometry.whole, SimplexGeometry):
-        matrix, served = _on_simplices(geometry, whole.gradients, flow, degree, upwind)
-        if served.all():
-            return matrix
-        return matrix + _from_corners(geometry, flow.extrusions(degree - 1), degree, ~served)
+        return _on_simplices(geometry, whole.gradients, flow, degree, upwind)
     sweeps = flow.extrusions(degree - 1)
     if not upwind:
         return _from_means(geometry, sweeps, degree)
-    matrix = _from_corners(geometry, sweeps, degree, np.ones(len(sweeps), dtype=bool))
+    matrix = _from_nearest(geometry, sweeps, degree, _any_corners(geometry, sweeps, degree))
     # A reflex corner or a warped face cannot make the whole extrusion, so the rest is centred.
     rest = sweeps - matrix @ geometry.directed_measures(degree)
     is_short = lengths(rest) > _ROUNDING * lengths(sweeps)
@@ -58,38 +68,51 @@ def _of_densities(geometry: CellGeometry, sweeps: Array, upwind: bool) -> sparse
 
 def _on_simplices(
     geometry: CellGeometry, gradients: Array, flow: Velocity, degree: int, upwind: bool
-) -> tuple[sparse.csr_array, Array]:
-    """The matrix for Whitney forms, and a mask of the rows that some cell has served.
+) -> sparse.csr_array:
+    """The matrix for Whitney forms.
 
     The face that adds the corner b to σ has the rate −degree v·∇λ_b, signed by its incidence.
     """
     n, tables = geometry.dimension, geometry.complex._as_simplices("Whitney forms")
-    velocities, shape = flow.at(degree - 1).T, tables.facets[degree].shape
-    sums, totals = np.zeros(shape[0] * shape[1]), np.zeros(geometry.complex.shape[degree - 1])
-    cofaces = {corners: tables.face(n, corners) for corners in local_faces(n, degree)}
-    for face in local_faces(n, degree - 1):
-        places, others = tables.face(n, face), [b for b in range(n + 1) if b not in face]
-        here = velocities.take(places, axis=1).T
-        rates = np.array([-degree * dot(gradients[:, b], here) for b in others])
-        weights = geometry.volumes(n)
+    velocities, volumes = np.ascontiguousarray(-degree * flow.at(degree - 1).T), geometry.volumes(n)
+    facets = tables.facets[degree]
+    signs = tables.signs[degree][:, None] * (-1) ** np.arange(degree + 1)
+    sums, totals = np.zeros(facets.size), np.zeros(velocities.shape[1])
+    places = {face: tables.face(n, face) for face in local_faces(n, degree - 1)}
+
+    def rates_on(face: tuple[int, ...], cells: Array | slice) -> Array:
+        here = velocities.take(places[face][cells], axis=1).T
+        return np.array([dot(gradients[cells, b], here) for b in range(n + 1) if b not in face])
+
+    def slots_on(face: tuple[int, ...], cells: Array | None) -> Iterator[Array]:
+        """Where σ stands in the flattened `facets` of each face on it."""
+        for b in (b for b in range(n + 1) if b not in face):
+            corners = sorted([*face, b])
+            yield tables.face(n, corners, cells) * (degree + 1) + corners.index(b)
+
+    for face, rows in places.items():
+        rates, weights, cells = rates_on(face, slice(None)), volumes, None
         if upwind:
-            weights = weights * (rates.min(axis=0) >= -_ROUNDING * rates.max(axis=0))
-            rates = rates.clip(min=0)
-        totals += np.bincount(places, weights, len(totals))
-        for b, rate in zip(others, rates, strict=True):
-            corners = tuple(sorted([*face, b]))
-            sums += np.bincount(
-                cofaces[corners] * shape[1] + corners.index(b), weights * rate, len(sums)
-            )
-    facets, served = tables.facets[degree], totals > 0
-    scales = tables.signs[degree - 1] / np.where(served, totals, 1)
-    signs = tables.signs[degree][:, None] * (-1) ** np.arange(shape[1])
-    entries = (
-        sums * (signs * scales[facets]).ravel(),
-        facets.ravel(),
-        shape[1] * np.arange(shape[0] + 1),
-    )
-    return sparse.csc_array(entries, shape=(len(totals), shape[0])).tocsr(), served
+            cells = np.flatnonzero(rates.min(axis=0) >= -_ROUNDING * rates.max(axis=0))
+            rows, rates, weights = rows[cells], rates[:, cells].clip(min=0), volumes[cells]
+        np.add.at(totals, rows, weights)
+        for slots, rate in zip(slots_on(face, cells), rates, strict=True):
+            np.add.at(sums, slots, weights * rate)
+    is_unserved = totals == 0
+    scales = tables.signs[degree - 1] / np.where(is_unserved, 1, totals)
+    entries = sums * (signs * scales[facets]).ravel()
+    starts = (degree + 1) * np.arange(len(facets) + 1)
+    matrix = sparse.csc_array((entries, facets.ravel(), starts), (len(totals), len(facets))).tocsr()
+    if not is_unserved.any():
+        return matrix
+    found = []
+    for face, rows in places.items():
+        cells = np.flatnonzero(is_unserved[rows])
+        slots = np.column_stack(list(slots_on(face, cells)))
+        incidences = signs.ravel()[slots] * tables.signs[degree - 1][rows[cells], None]
+        found.append((rows[cells], slots // (degree + 1), incidences, rates_on(face, cells).T))
+    corners = _Corners(*map(np.concatenate, zip(*found, strict=True)))
+    return matrix + _from_nearest(geometry, flow.extrusions(degree - 1), degree, corners)
 
 
 def _from_means(geometry: CellGeometry, sweeps: Array, degree: int) -> sparse.csr_array:
@@ -102,42 +125,46 @@ def _from_means(geometry: CellGeometry, sweeps: Array, degree: int) -> sparse.cs
     return sparse.bsr_array(blocks, shape=(len(sweeps), means.shape[0])).tocsr() @ means
 
 
-def _from_corners(
-    geometry: CellGeometry, sweeps: Array, degree: int, wanted: Array
+def _from_nearest(
+    geometry: CellGeometry, sweeps: Array, degree: int, corners: _Corners
 ) -> sparse.csr_array:
-    """For the `wanted` rows, each extrusion as a sum of the faces of the corner that lies upwind.
+    """Each extrusion as a sum of the faces of the corner that lies upwind.
 
     Where no corner does, as at an inlet, the one that comes nearest gives what it can.
     """
-    rows, faces, signs = map(np.concatenate, zip(*_corners(geometry, degree, wanted), strict=True))
-    spans, sweep = signs[..., None] * geometry.directed_measures(degree)[faces], sweeps[rows]
-    sizes = lengths(spans)
-    spans /= sizes[..., None]
-    gram = spans @ spans.mT
-    gram[np.linalg.det(gram) < _ROUNDING] += 1e-6 * np.eye(gram.shape[1])  # a flat corner
-    rates = np.linalg.solve(gram, spans @ sweep[..., None])[..., 0].clip(min=0)
-    made = dot(spans.mT, rates[:, None])
+    rows, faces, weights = corners.rows, corners.faces, corners.signs * corners.rates.clip(min=0)
+    made = dot(geometry.directed_measures(degree).take(faces, axis=0).mT, weights[:, None])
+    sweep = sweeps.take(rows, axis=0)
     scales = dot(made, sweep).clip(min=0) / np.maximum(dot(made, made), np.finfo(float).tiny)
     misfits, least = lengths(sweep - scales[:, None] * made), np.full(len(sweeps), np.inf)
     np.minimum.at(least, rows, misfits)
     # Corners that tie share the row, so that the order of cells does not matter.
     best = np.flatnonzero(misfits <= least[rows] + _ROUNDING * lengths(sweep))
     rows, shares = rows[best], scales[best] / np.bincount(rows[best])[rows[best]]
-    entries = shares[:, None] * rates[best] * signs[best] / sizes[best]
+    entries = shares[:, None] * weights[best]
     places = np.repeat(rows, faces.shape[1]), faces[best].ravel()
     return sparse.csr_array(
         (entries.ravel(), places), (len(sweeps), geometry.complex.shape[degree])
     )
 
 
-def _corners(
-    geometry: CellGeometry, degree: int, wanted: Array
-) -> Iterator[tuple[Array, Array, Array]]:
-    """Wanted cells σ; sets of faces on σ that span one highest cell; and their incidences."""
+def _any_corners(geometry: CellGeometry, sweeps: Array, degree: int) -> _Corners:
+    """The corners of cells of any shape, with the rates that come nearest to the extrusions."""
+    rows, faces, signs = map(np.concatenate, zip(*_spanning_faces(geometry, degree), strict=True))
+    spans = signs[..., None] * geometry.directed_measures(degree)[faces]
+    sizes = lengths(spans)
+    spans /= sizes[..., None]
+    gram = spans @ spans.mT
+    gram[np.linalg.det(gram) < _ROUNDING] += 1e-6 * np.eye(gram.shape[1])  # a flat corner
+    rates = np.linalg.solve(gram, spans @ sweeps[rows, :, None])[..., 0]
+    return _Corners(rows, faces, signs, rates / sizes)
+
+
+def _spanning_faces(geometry: CellGeometry, degree: int) -> Iterator[tuple[Array, Array, Array]]:
+    """The rows, faces and signs of some corners at a time."""
     complex, n = geometry.complex, geometry.dimension
     links = complex.incidence(degree - 1).tocoo()
-    kept = wanted[links.col]
-    faces, rows, signs = links.row[kept], links.col[kept], links.data[kept]
+    faces, rows, signs = links.row, links.col, links.data
     holds = sparse.csr_array(
         (np.ones(len(faces), dtype=bool), (faces, np.arange(len(faces)))),
         (links.shape[0], len(faces)),

@@ -74,12 +74,13 @@ class Simplices:
             signs.append(turns[:, 0])
         return cls(vertices, facets, signs)
 
-    def face(self, degree: int, corners: Iterable[int]) -> Array:
-        """For each simplex of that degree, the index of its face on the given local corners."""
-        kept, faces = set(corners), np.arange(len(self.vertices[degree]))
+    def face(self, degree: int, corners: Iterable[int], among: Array | None = None) -> Array:
+        """For each simplex of that degree, or those `among`, its face on these local corners."""
+        kept, faces = set(corners), among
         for k, corner in enumerate(i for i in range(degree, -1, -1) if i not in kept):
-            faces = self.facets[degree - k][faces, corner]
-        return faces
+            opposite = self.facets[degree - k][:, corner]
+            faces = opposite if faces is None else opposite[faces]
+        return np.arange(len(self.vertices[degree])) if faces is None else faces
 
     def faces(self, degree: int, face_degree: int) -> Array:
         """All the faces of one degree of each simplex, in the order of `local_faces`."""
