@@ -4,6 +4,7 @@
     python tests/benchmarks/soak.py --paper --runs 100   # seeds at the paper's parameters
     python tests/benchmarks/soak.py --driven             # random drives and line tensions
     python tests/benchmarks/soak.py --steered            # walls, clamps, fields and a rule too
+    python tests/benchmarks/soak.py --confined           # growth in far too little room
 
 It exits non-zero after any crash, hang, invalid tissue or false success.
 """
@@ -176,6 +177,34 @@ def steered(tissue, model, drives, seed, until, watch):
     return f"{check_rest(simulation.tissue, simulation.model)}, {len(walls)} walls, {counts}"
 
 
+def confinement(kind, area, rng):
+    """A few cells that are held to about this area, and any walls that hold them."""
+    if kind == "circle":
+        return vm.hexagonal_patch(area=area / 12), [vm.CircularWall((area / np.pi) ** 0.5)]
+    if kind == "polygon":
+        sides = rng.integers(3, 7)
+        apothem = (area / sides / np.tan(np.pi / sides)) ** 0.5
+        angles = rng.uniform(0, 2 * np.pi) + 2 * np.pi * np.arange(sides) / sides
+        normals = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+        return vm.hexagonal_patch(area=area / 16), [
+            vm.StraightWall(-apothem * n, n) for n in normals
+        ]
+    patch = vm.hexagonal_patch(area=area / 7)
+    return vm.Tissue(patch.vertices, patch.cells, pinned=patch.rim_vertices), []
+
+
+def confined(tissue, model, walls, cells, seed, watch, **options):
+    """Grow until the cells are squeezed, with two frames on the way."""
+    simulation = vm.Simulation(tissue, model, seed, walls=walls)
+    times = options["cycle_time"] * np.log2(cells / 7) * np.array([0.5, 0.85])
+    for frame in simulation.grow(cells, frames=times, progress=watch, **options):
+        check_within(rebuilt(frame.tissue), walls)
+        if options["method"] == "quasistatic":
+            check_rest(frame.tissue, frame.model)
+    check_within(simulation.tissue, walls)
+    return f"{check_rest(simulation.tissue, model)}, {len(simulation.events)} events"
+
+
 def outcome(work, patience):
     """How one run ended, and the details."""
     deadline = time.process_time() + patience
@@ -210,9 +239,16 @@ def planned(seed, options):
             steered if options.steered else driven, tissue, model, drives, seed, options.until
         )
         return f"{tissue} {model} {drives}", work
+    growth = {"method": options.method, "cycle_time": options.cycle_time}
+    if options.confined:
+        rng = np.random.default_rng(seed)
+        law = vm.QuadraticEnergy(rng.choice([0.1, 0.3, 1]), round(rng.uniform(2.5, 4), 2))
+        kind, room = rng.choice(["circle", "circle", "polygon", "pins"]), rng.uniform(0.3, 0.7)
+        tissue, walls = confinement(kind, room * options.cells, rng)
+        work = partial(confined, tissue, vm.Model(law), walls, options.cells, seed, **growth)
+        return f"{law} in an area of {room:.2f} each, {kind}", work
     gamma, l0, p_ext = (0.2, 0.75, 0.2) if options.paper else parameter_sets(seed + 1)[seed]
     model = vm.Model(vm.QuadraticEnergy(gamma, l0), p_ext)
-    growth = {"method": options.method, "cycle_time": options.cycle_time}
     return f"{gamma=} {l0=} {p_ext=}", partial(grown, model, options.cells, seed, **growth)
 
 
@@ -224,6 +260,7 @@ def main():
     parser.add_argument("--paper", action="store_true", help="vary only the seed")
     parser.add_argument("--driven", action="store_true", help="drive tissues instead of growing")
     parser.add_argument("--steered", action="store_true", help="add walls, fields and a rule")
+    parser.add_argument("--confined", action="store_true", help="grow within walls or pins")
     parser.add_argument("--until", type=float, default=40, help="how long to drive each")
     parser.add_argument("--method", default="quasistatic")
     parser.add_argument("--cycle-time", type=float, default=1000)

@@ -9,7 +9,7 @@ from vertexmodel.compilation import part
 from vertexmodel.dynamics.engine.layout import Laws, Rules
 from vertexmodel.dynamics.mesh.kernels.patches import Table
 from vertexmodel.dynamics.mesh.kernels.stages import DRIFT, POSITION
-from vertexmodel.dynamics.mesh.walls import TOUCHING, confined, constrained
+from vertexmodel.dynamics.mesh.walls import confined, constrained
 
 
 @part
@@ -35,16 +35,19 @@ def prepare_boundaries(
 
 @part
 def slide(
-    walls: Array, table: Table, tracks: Array, patch: np.record, stage: int, spacing: float
+    walls: Array,
+    table: Table,
+    tracks: Array,
+    patch: np.record,
+    forces: Array,
+    reach: float,
+    rate: float,
 ) -> None:
-    """Turn the velocities of a stage along the walls. What gap is left closes in a few steps."""
-    rate = 1 / table.patches[0].step
+    """Turn the forces within `reach` of a wall along it. What gap is left closes at `rate`."""
     for node in range(patch.first_node, patch.border):
         if not math.isnan(tracks[POSITION, node].real):
-            point, force = tracks[POSITION, node] + table.shifts[node], tracks[stage, node]
-            tracks[stage, node], wall, _ = constrained(
-                walls, point, force, TOUCHING * spacing, rate
-            )
+            point = tracks[POSITION, node] + table.shifts[node]
+            forces[node], wall, _ = constrained(walls, point, forces[node], reach, rate)
             table.roles[node].is_rough |= wall >= 0
 
 

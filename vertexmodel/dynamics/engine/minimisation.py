@@ -1,11 +1,14 @@
 """Going downhill by plain L-BFGS, whose steps are cheap enough for the soft modes of a fluid."""
 
+import math
+
 import numpy as np
 
 from dec.arrays import Array
 from vertexmodel.compilation import part
+from vertexmodel.dynamics.engine.boundaries import slide
 from vertexmodel.dynamics.engine.forces import add_forces, evaluate_loads
-from vertexmodel.dynamics.engine.layout import Callback
+from vertexmodel.dynamics.engine.layout import Callback, Laws
 from vertexmodel.dynamics.mesh.kernels.patches import Table, present_vector
 from vertexmodel.dynamics.mesh.kernels.stages import clear, copy, longest
 from vertexmodel.dynamics.mesh.kernels.vectors import dot
@@ -18,15 +21,18 @@ _MOST_STEPS, _FURTHEST = 32, 0.2
 
 @part
 def _find_forces(
-    table: Table, forces: Array, linear: Array, control: np.record, callback: Callback
+    table: Table, tracks: Array, forces: Array, laws: Laws, control: np.record, callback: Callback
 ) -> None:
     whole = table.patches[0]
     clear(forces)
-    evaluate_loads(table, whole, linear, 0.0, control, callback)
+    evaluate_loads(table, whole, laws.linear, 0.0, control, callback)
     add_forces(table, whole, 0.0, forces)
     for node in range(len(forces) if whole.has_pins else 0):
         if not table.roles[node].is_free:
             forces[node] = 0j
+    if len(laws.walls):
+        # This is the projected gradient, which is continuous where a node comes to a wall.
+        slide(laws.walls, table, tracks, whole, forces, math.inf, 1 / control.compliance)
     control.evaluations += 1
 
 
@@ -43,10 +49,11 @@ def _has_crushed(table: Table) -> bool:
 @part
 def _search(
     table: Table,
+    tracks: Array,
     step: Array,
     before: Array,
     after: Array,
-    linear: Array,
+    laws: Laws,
     control: np.record,
     callback: Callback,
 ) -> bool:
@@ -55,7 +62,7 @@ def _search(
     mix(step, min(1.0, _FURTHEST * control.spacing / longest(step)), step, 0.0)
     mix(shifts, 1.0, step, 1.0)
     for _ in range(20):
-        _find_forces(table, after, linear, control, callback)
+        _find_forces(table, tracks, after, laws, control, callback)
         first, last = inner(step, before), inner(step, after)
         if first + last > 0:
             return True
@@ -71,7 +78,7 @@ def minimise(
     table: Table,
     tracks: Array,
     history: History,
-    linear: Array,
+    laws: Laws,
     control: np.record,
     callback: Callback,
 ) -> None:
@@ -80,7 +87,7 @@ def minimise(
     shifts, step = table.shifts[:count], tracks[0][:count]
     forces, following = tracks[1][:count], tracks[2][:count]
     clear(shifts)
-    _find_forces(table, forces, linear, control, callback)
+    _find_forces(table, tracks, forces, laws, control, callback)
     control.force = longest(forces)
     for _ in range(_MOST_STEPS):
         if not control.force > control.error:
@@ -89,7 +96,7 @@ def minimise(
         if not history.updates[0]:
             history.scale[0] = control.compliance
         direction(history, step, step)
-        if not _search(table, step, forces, following, linear, control, callback):
+        if not _search(table, tracks, step, forces, following, laws, control, callback):
             history.updates[0] = 0
             return
         mix(forces, 1.0, following, -1.0)  # the change of the gradient

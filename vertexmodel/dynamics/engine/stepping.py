@@ -99,7 +99,7 @@ def take_steps(
         if len(laws.walls) or (control.has_drift and table.patches[0].has_pins):
             prepare_boundaries(mesh.points, laws, rules, table, tracks, control)
         if control.is_minimising:
-            minimise(table, tracks, history, laws.linear, control, callback)
+            minimise(table, tracks, history, laws, control, callback)
         else:
             arrival = advance(table, tracks, laws, scheme, control, callback)
         if control.status != GOING:

@@ -22,6 +22,7 @@ from vertexmodel.dynamics.mesh.kernels.stages import (
     longest,
     stage_time,
 )
+from vertexmodel.dynamics.mesh.walls import TOUCHING
 
 # These numbers are set for speed in the benchmark's rows on stepping.
 #
@@ -70,7 +71,8 @@ def _try_step(
         if control.is_forced and not callback(FORCES, depth, stage):
             control.status = ABORTED
         if len(laws.walls):
-            slide(laws.walls, table, tracks, patch, stage, control.spacing)
+            reach, rate = TOUCHING * control.spacing, 1 / table.patches[0].step
+            slide(laws.walls, table, tracks, patch, tracks[stage], reach, rate)
         end_stage(table, tracks, patch, scheme, stage, strain, control.has_drift)
     return end_step(table, tracks, patch, scheme, _allowed_errors(control, depth))
 

@@ -57,9 +57,9 @@ class Descent(Mover):
 
     def finish(self, tol: float) -> bool:
         """Make a round towards a result, which must also have a dual network."""
-        return self.round(tol) and not thin_rim(self.state)
+        return self.round(tol, is_final=True)
 
-    def round(self, tol: float) -> bool:
+    def round(self, tol: float, is_final: bool = False) -> bool:
         """Go downhill for as long as one preconditioner serves. Return whether at rest."""
         state = self.state
         self.refresh()
@@ -70,7 +70,7 @@ class Descent(Mover):
             tol = min(tol, _LARGEST_STRAIN * state.force_unit(self.forces) or tol)
         # Springs get about as many steps as it would cost to factorise the Hessian.
         steps = max(_STEPS_PER_PRECONDITIONER, math.isqrt(len(state.mesh.points)))
-        logged = len(state.events)
+        logged, taken = len(state.events), self._steps
         if (
             self.forces.largest > tol
             and is_floppy(state, self.forces)
@@ -79,11 +79,16 @@ class Descent(Mover):
             self._use_hessians(tol, range(_MOST_HESSIANS * (len(state.events) == logged)))
         elif self.forces.largest > tol and self._follow(springs(state, self.forces), tol, steps):
             self._use_hessians(tol, () if is_floppy(state, self.forces) else count())
-        if self.forces.largest > tol or review(state):
-            return False
-        state.reset_openings()
-        self._steps = self._idle_steps = 0
-        return True
+        if self.forces.largest <= tol and not review(state):
+            state.reset_openings()
+            self._idle_steps = 0
+            if not (is_final and thin_rim(state)):
+                self._steps = 0
+                return True
+        # Events that undo each other need no step between them, and must run out of steps too.
+        if self._steps == taken:
+            self._count_step(tol, self.forces.largest)
+        return False
 
     def _resize(self) -> None:
         """Scale a free tissue that is far from its size, as in pixels, before it can crumple."""

@@ -20,8 +20,8 @@ _MOVES_IN_A_ROUND = 128
 
 def is_floppy(state: State, forces: Forces) -> bool:
     """Whether a tissue is held, and its sides are in the mean neither taut nor much squeezed."""
-    # A free rim would fold, and such events are Python's in any case, as is descent along walls.
-    if state.is_free or len(state.mesh.walls):
+    # A free rim would fold, and such events are Python's in any case.
+    if state.is_free and forces.reactions is None:
         return False
     tension = state.model.law.tension(forces.areas, forces.perimeters).mean()
     if not state.tensions.are_absent:
