@@ -1,6 +1,7 @@
 """Sequences of operators, their Laplacians, and Hodge decomposition."""
 
 from dec.calculus.de_rham import DeRham, RelativeDeRham
+from dec.calculus.graph_diffusion import GraphDiffusion
 from dec.calculus.products import wedge
 from dec.calculus.sequence import ExactSequence, HodgeDecomposition, HodgeLaplacian, annihilates
 from dec.calculus.splitting import SplitSolver, Splitting, prefers_splitting
@@ -8,6 +9,7 @@ from dec.calculus.splitting import SplitSolver, Splitting, prefers_splitting
 __all__ = [
     "DeRham",
     "ExactSequence",
+    "GraphDiffusion",
     "HodgeDecomposition",
     "HodgeLaplacian",
     "RelativeDeRham",

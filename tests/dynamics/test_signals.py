@@ -231,7 +231,7 @@ def test_fields_go_into_files_and_movies(tmp_path):
     ],
 )
 def test_a_bad_field_or_rule_is_named_and_sets_nothing(monkeypatch, options, answer, message):
-    monkeypatch.setattr("vertexmodel.dynamics.signals.transport._MOST_STEPS", 400)
+    monkeypatch.setattr("vertexmodel.dynamics.signals.kinetics._MOST_STEPS", 400)
 
     def attempt():
         simulation.add_field(**{"name": "signal", "values": 1} | options)

@@ -9,8 +9,8 @@ import numpy as np
 from dec.arrays import Array, frozen
 from vertexmodel.compilation import compiled
 from vertexmodel.dynamics.engine.engine import Engine
-from vertexmodel.dynamics.mesh.kernels.flat import FlatMesh, find_side, periods_of, row, trace
-from vertexmodel.dynamics.mesh.kernels.vectors import cross, norm, scaled
+from vertexmodel.dynamics.mesh.kernels.flat import FlatMesh, periods_of, row, trace
+from vertexmodel.dynamics.mesh.kernels.vectors import cross, nearest, norm, scaled
 from vertexmodel.dynamics.mesh.plane import as_pairs
 from vertexmodel.dynamics.state import State
 from vertexmodel.tissue.tissue import Tissue
@@ -51,15 +51,15 @@ def measure(state: State) -> tuple[Tissue, CellGraph]:
     mesh, flat = state.mesh, Engine.of(state).lend()[0]
     sizes, count = mesh.loops.sizes[: mesh.loops.count], len(mesh.slots)
     areas, perimeters, centres = np.empty(count), np.empty(count), np.empty(count, complex)
-    most = int(sizes.sum()) // 2
-    pairs, conductances = np.empty((most, 2), np.intp), np.empty(most)
-    room = np.empty(sizes.max() + 1, complex), np.empty(mesh.loops.used, complex)
+    most = int(sizes.sum()) // 2 + 1
+    pairs, conductances = np.empty((2, most), np.int32), np.empty(most)
+    room = np.empty(sizes.max() + 1, complex), np.empty(most, complex)
     places = np.cumsum(sizes > 0) - 1
     edges = _measure(flat, places, areas, perimeters, centres, pairs, conductances, *room)
     known = mesh.cells["id"][mesh.living].copy(), areas, perimeters, as_pairs(centres)
     names = "ids", "cell_areas", "cell_perimeters", "cell_centres"
     tissue = LazyTissue(mesh.tissue_maker(), **dict(zip(names, map(frozen, known), strict=True)))
-    return tissue, CellGraph(areas, pairs[:edges], conductances[:edges])
+    return tissue, CellGraph(areas, pairs[:, :edges].T, conductances[:edges])
 
 
 @compiled(_nrt=False)
@@ -72,30 +72,31 @@ def _measure(
     pairs: Array,
     conductances: Array,
     outline: Array,
-    arms: Array,
+    middles: Array,
 ) -> int:
     """Fill five arrays, in which each cell has its given place. Return the count of inner edges."""
-    loops, edges = mesh.loops, 0
+    loops, periods, edges = mesh.loops, periods_of(mesh), 0
     for cell in range(len(places)):
         loop, centre, area, perimeter = row(loops, cell), 0j, 0.0, 0.0
         if len(loop) == 0:
             continue
-        trace(mesh.points, loop, periods_of(mesh), outline)
+        trace(mesh.points, loop, periods, outline)
+        place, origin = places[cell], mesh.points[loop[0]]
         for k in range(len(loop)):
-            centre += scaled(outline[k], 1 / len(loop))
-        for k in range(len(loop)):
-            corner, length = loops.starts[cell] + k, norm(outline[k + 1] - outline[k])
-            area, perimeter = area + cross(outline[k], outline[k + 1]) / 2, perimeter + length
-            # From the centre to the middle of the side, which no periodic image can confuse.
-            arms[corner] = scaled(outline[k] + outline[k + 1], 0.5) - centre
-            other = mesh.across[corner]
-            if 0 <= other < cell:
-                twin = find_side(loops, other, loop[k + 1 if k + 1 < len(loop) else 0], loop[k])
-                pairs[edges, 0], pairs[edges, 1] = places[other], places[cell]
-                # Two cells that are hooked round each other could have the same centre.
-                conductances[edges] = length / max(norm(arms[corner] - arms[twin]), length / 100)
-                edges += 1
-        place = places[cell]
-        areas[place], perimeters[place] = area, perimeter
-        centres[place] = mesh.points[loop[0]] + centre
+            tail, head, other = outline[k], outline[k + 1], mesh.across[loops.starts[cell] + k]
+            length = norm(head - tail)
+            centre, area, perimeter = centre + tail, area + cross(tail, head), perimeter + length
+            # Each side is written, and counted only if its edge is new, which spares a branch.
+            pairs[0, edges], pairs[1, edges], conductances[edges] = other, place, length
+            middles[edges] = origin + scaled(tail + head, 0.5)
+            edges += (other >= 0) & (other < cell)
+        areas[place], perimeters[place] = area / 2, perimeter
+        centres[place] = origin + scaled(centre, 1 / len(loop))
+    for edge in range(edges):
+        pairs[0, edge], length = places[pairs[0, edge]], conductances[edge]
+        # Going by way of the edge finds the right images even in a box that is two cells wide.
+        first = nearest(centres[pairs[0, edge]] - middles[edge], periods)
+        second = nearest(centres[pairs[1, edge]] - middles[edge], periods)
+        # Two cells that are hooked round each other could have the same centre.
+        conductances[edge] = length / max(norm(second - first), length / 100)
     return edges

@@ -7,12 +7,13 @@ import numpy as np
 
 from dec import InputError
 from dec.arrays import Array
+from dec.calculus import GraphDiffusion
 from vertexmodel.dynamics.drives.propulsion import SelfPropulsion
 from vertexmodel.dynamics.events import death
 from vertexmodel.dynamics.events.division import divide
 from vertexmodel.dynamics.signals.fields import FATES, by_cell
 from vertexmodel.dynamics.signals.geometry import CellGraph, measure
-from vertexmodel.dynamics.signals.transport import Diffusion, react
+from vertexmodel.dynamics.signals.kinetics import react
 from vertexmodel.dynamics.state import State
 from vertexmodel.mechanics.line_tension import TypeTension
 from vertexmodel.tissue.tissue import Tissue
@@ -43,7 +44,7 @@ def _advance_fields(state: State, tissue: Tissue, graph: CellGraph) -> None:
     signals, rows = state.signals, state.signals.rows()
     fields, duration = list(signals.fields.values()), state.time - signals.time
     spreading = [k for k, field in enumerate(fields) if field.diffusion and len(graph.pairs)]
-    diffusion = Diffusion(graph) if spreading else None
+    diffusion = GraphDiffusion(*graph) if spreading else None
 
     def diffuse(time: float) -> None:
         for k in spreading:
