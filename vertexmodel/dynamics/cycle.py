@@ -11,6 +11,9 @@ from dec import InputError
 from vertexmodel.dynamics.arguments import check_between, check_positive
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.division import Axis, check_axis, divide
+from vertexmodel.dynamics.forces import (
+    stiffnesses,
+)
 from vertexmodel.dynamics.frames import FrameRecorder
 from vertexmodel.dynamics.motion.descent import Descent
 from vertexmodel.dynamics.motion.integration import Integrator
@@ -123,7 +126,7 @@ def _grow_at_rest(
     """Make a round towards rest. Once there, let cells swell or divide."""
     state = descent.state
     descent.refresh()
-    stiffness = float(state.stiffnesses(descent.forces).mean())
+    stiffness = float(stiffnesses(state, descent.forces).mean())
     if not descent.round(max(tol, _ROUGH_STRAIN * state.spacing * stiffness)):
         return
     window = _BATCH * (len(state.mesh.slots) >= _LARGE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +15,6 @@ from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.log import Event, Log, Pair
 from vertexmodel.dynamics.events.rulebook import new_openings, threshold_for
 from vertexmodel.dynamics.mesh.ordering import morton_keys
-from vertexmodel.dynamics.mesh.plane import as_pairs, as_points
-from vertexmodel.dynamics.mesh.reactions import Reactions, wall_reactions
 from vertexmodel.dynamics.mesh.tissue_mesh import TissueMesh
 from vertexmodel.dynamics.signals.fields import Signals
 from vertexmodel.dynamics.tensions import LineTensions
@@ -26,32 +24,6 @@ from vertexmodel.mechanics.forces import ForceKernel, linear_table
 from vertexmodel.mechanics.line_tension import TypeTension, by_edge, is_absent
 from vertexmodel.mechanics.model import Model
 from vertexmodel.tissue.tissue import Tissue
-
-# In a descent a vertex is on a wall, or it is not: this many mean sides allow for rounding alone.
-_ON_WALL = 1e-10
-
-
-class Forces(NamedTuple):
-    """The model at one set of positions.
-
-    The gradient is complex, and lacks what pins bear, and the `reactions` of any walls.
-    """
-
-    gradient: Array
-    areas: Array
-    perimeters: Array
-    line_energies: Array
-    reactions: Reactions | None = None
-
-    @property
-    def contacts(self) -> bytes:
-        """A value that tells which vertices press on which walls."""
-        return b"".join(column.tobytes() for column in (self.reactions or ())[:2])
-
-    @property
-    def largest(self) -> float:
-        """The largest component of the net force on a free vertex."""
-        return float(np.abs(self.gradient.view(float)).max())
 
 
 class State:
@@ -179,6 +151,14 @@ class State:
         return self._edge_tensions
 
     @property
+    def kernel(self) -> ForceKernel:
+        """What evaluates the model's law on the compact mesh."""
+        model = self.model
+        if self._kernel.law is not model.law or self._kernel.p_ext != model.p_ext:
+            self._kernel = ForceKernel(model.law, model.p_ext)
+        return self._kernel
+
+    @property
     def tissue(self) -> Tissue:
         """A checked copy of the mesh."""
         self.mesh.compact()
@@ -221,65 +201,15 @@ class State:
         """Whether anything keeps the tissue from rest while time passes."""
         return bool(self.drives) or self.clamps.are_moving or self.is_steered
 
-    def forces(self, points: Array) -> Forces:
-        """Evaluate the model on the compact mesh, with its vertices at `points`."""
-        forces = self.bare_forces(points)
-        forces.gradient[self.mesh.pinned] = 0
-        if not len(self.mesh.walls):
-            return forces
-        reach = _ON_WALL * self.spacing + 1e-14 * np.abs(points).max()
-        reactions = wall_reactions(self.mesh, points, -forces.gradient, reach)
-        reactions.remove_from(forces.gradient)
-        return forces._replace(reactions=reactions if len(reactions.vertices) else None)
-
-    def bare_forces(self, points: Array) -> Forces:
-        """`forces`, as if there were no pins or walls."""
-        model = self.model
-        if self._kernel.law is not model.law or self._kernel.p_ext != model.p_ext:
-            self._kernel = ForceKernel(model.law, model.p_ext)
-        pairs, areas, perimeters = self._kernel(as_pairs(points), self.mesh.layout)
-        gradient, line_energies = as_points(pairs), np.zeros(0)
-        if not self.tensions.are_absent:
-            from vertexmodel.mechanics.kernel import add_line_gradient
-
-            edges = self.mesh.polygons().edges
-            vectors = self.mesh.plane.vectors(edges, points)
-            line_energies = add_line_gradient(edges, vectors, self.edge_tensions, gradient)
-        return Forces(gradient, areas, perimeters, line_energies)
-
-    def energies(self, forces: Forces) -> Array:
-        """The energy of each cell, with its work against the external pressure, and each edge."""
-        model = self.model
-        cells = model.law.value(forces.areas, forces.perimeters) + model.p_ext * forces.areas
-        return np.concatenate([cells, forces.line_energies])
-
-    def stiffnesses(self, forces: Forces) -> Array:
-        """Roughly how hard each cell resists a change in the length of one side."""
-        by_area, _, by_perimeter = self.model.law.second_derivatives(*forces[1:3])
-        sides = forces.perimeters / self.mesh.layout.sizes
-        return np.asarray(np.abs(by_perimeter) + np.abs(by_area) * sides**2)
-
-    def force_unit(self, forces: Forces) -> float:
-        """The force on a vertex per unit strain of the mean cell."""
-        return float(self.stiffness_to_strain(self.model.law, *forces[1:3]).mean())
-
-    def stiffness_to_strain(self, law: Energy, *sizes: Array) -> Array:
-        """The force on a vertex per unit strain, found by stretching cells of these sizes."""
-        stretched = 1.1**2 * sizes[0], 1.1 * sizes[1]
-        with np.errstate(all="ignore"):
-            push = np.abs(law.pressure(*stretched) - law.pressure(*sizes)) * self.spacing
-            pull = np.abs(law.tension(*stretched) - law.tension(*sizes))
-        return np.asarray(np.nan_to_num(push + pull) / 0.1)
-
     def loads(self, cells: Any, areas: Array, perimeters: Array) -> tuple[Array, Array]:
         """The pressures, with the external one, and tensions of a few cells at the given sizes."""
         law = self.law_of(cells)
         with np.errstate(all="ignore"):
             pressures = law.pressure(areas, perimeters) + self._inherited.p_ext
             tensions = law.tension(areas, perimeters)
-        return pressures, tensions + self.tensions.of_rings()[
-            cells
-        ] if self.tensions.rings else tensions
+        if self.tensions.rings:
+            tensions = tensions + self.tensions.of_rings()[cells]
+        return pressures, tensions
 
     def ids(self, cells: Iterable[int]) -> tuple[int, ...]:
         """The sorted ids of some cells."""
@@ -317,10 +247,6 @@ class State:
         corners = mesh.loops.items[mesh.loops.starts[: mesh.loops.count][mesh.living]]
         mesh.cells["place"][mesh.living] = morton_keys(mesh.points[corners], mesh.plane)
         self.interventions += 1
-
-    def measure(self, forces: Forces) -> None:
-        """`note_spacing` of the compact mesh."""
-        self.note_spacing(float(forces.perimeters.sum() / self.mesh.layout.sizes.sum()))
 
     def note_spacing(self, spacing: float) -> None:
         """Note the mean length of a side, and stop if the tissue is shrinking to nothing."""

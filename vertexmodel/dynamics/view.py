@@ -11,6 +11,9 @@ import numpy as np
 from dec import InputError
 from dec.arrays import Array
 from vertexmodel.dynamics.events.log import Event
+from vertexmodel.dynamics.forces import (
+    bare_forces,
+)
 from vertexmodel.dynamics.frames import Frame, take_frame
 from vertexmodel.dynamics.interruption import FairLock, locked
 from vertexmodel.dynamics.mesh.reactions import wall_reactions
@@ -90,7 +93,7 @@ class SimulationView:
         state = self._state
         state.mesh.compact()
         return np.asarray(
-            state.drives.forces(state) - state.bare_forces(state.mesh.points).gradient
+            state.drives.forces(state) - bare_forces(state, state.mesh.points).gradient
         )
 
     @property

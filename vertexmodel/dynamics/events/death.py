@@ -7,6 +7,9 @@ import numpy as np
 
 from dec import InputError
 from vertexmodel.dynamics.events.surgery import ablate
+from vertexmodel.dynamics.forces import (
+    stiffness_to_strain,
+)
 from vertexmodel.dynamics.mesh.polygon import area_and_perimeter
 from vertexmodel.dynamics.state import State
 from vertexmodel.dynamics.tensions import Ring
@@ -49,6 +52,6 @@ def _force_unit(state: State, cell: int) -> float:
     mesh = state.mesh
     cells = [cell, *(other for other in mesh.across(cell) if other is not None)]
     areas, perimeters = np.array([area_and_perimeter(mesh.outline(mesh.loops[x])) for x in cells]).T
-    stiffness = state.stiffness_to_strain(state.law_of(cells), areas, perimeters).max()
+    stiffness = stiffness_to_strain(state, state.law_of(cells), areas, perimeters).max()
     tension = state.loads([cell], 1e-4 * areas[:1], 1e-2 * perimeters[:1])[1][0]
     return float(max(stiffness, -tension if np.isfinite(tension) else 0)) or 1.0

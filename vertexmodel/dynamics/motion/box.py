@@ -11,6 +11,10 @@ from dec import InputError
 from dec.arrays import Array, as_numbers
 from vertexmodel.dynamics.errors import ContactError, RelaxationError
 from vertexmodel.dynamics.events.surgery import deform
+from vertexmodel.dynamics.forces import (
+    force_unit,
+    net_forces,
+)
 from vertexmodel.dynamics.motion.descent import Descent
 from vertexmodel.dynamics.state import State
 from vertexmodel.errors import TissueError
@@ -54,7 +58,7 @@ class _Box:
     def round(self) -> bool:
         """Return whether the stress is met."""
         state, excess = self._state, self._rest()
-        unit = state.force_unit(state.forces(state.mesh.points)) / state.spacing or 1.0
+        unit = force_unit(state, net_forces(state, state.mesh.points)) / state.spacing or 1.0
         # In small units every stress may be under a tolerance that was meant to be tight.
         tol = min(self._tol, 1e-7 * unit) if self._tol <= 1e-10 else self._tol
         compliance, reach = np.eye(3) / unit, _LARGEST_STRAIN

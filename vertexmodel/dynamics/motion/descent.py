@@ -12,11 +12,17 @@ from vertexmodel.dynamics.arguments import check_consistent
 from vertexmodel.dynamics.errors import ContactError
 from vertexmodel.dynamics.events.bends import thin_rim
 from vertexmodel.dynamics.events.rearrangement import review
+from vertexmodel.dynamics.forces import (
+    Forces,
+    energy_terms,
+    force_unit,
+    stiffnesses,
+)
 from vertexmodel.dynamics.mesh.editable import MoveCheck
 from vertexmodel.dynamics.motion.moves import Mover
 from vertexmodel.dynamics.motion.preconditioners import Preconditioner, shifted_hessian, springs
 from vertexmodel.dynamics.motion.soft_descent import is_floppy, minimise_in_engine
-from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.dynamics.state import State
 
 Progress = Callable[[float], object]
 
@@ -67,7 +73,7 @@ class Descent(Mover):
         if review(state):
             self.refresh()
         if tol <= _TIGHT:
-            tol = min(tol, _LARGEST_STRAIN * state.force_unit(self.forces) or tol)
+            tol = min(tol, _LARGEST_STRAIN * force_unit(state, self.forces) or tol)
         # Springs get about as many steps as it would cost to factorise the Hessian.
         steps = max(_STEPS_PER_PRECONDITIONER, math.isqrt(len(state.mesh.points)))
         logged, taken = len(state.events), self._steps
@@ -99,7 +105,7 @@ class Descent(Mover):
         def energy(scale: float) -> float:
             sizes = scale**2 * forces.areas, scale * forces.perimeters, scale * forces.line_energies
             with np.errstate(all="ignore"):
-                return float(state.energies(Forces(forces.gradient, *sizes)).sum())
+                return float(energy_terms(state, Forces(forces.gradient, *sizes)).sum())
 
         for factor in (_NOTCH, 1 / _NOTCH):
             scales = pairwise(factor**notch for notch in range(_MOST_NOTCHES))
@@ -143,7 +149,7 @@ class Descent(Mover):
         preconditioned = precondition(self.forces.gradient)
         self._travel = 0.0
         extent = np.abs(mesh.points).max() + 10 * state.spacing
-        rounding = 1e-12 * extent * state.stiffnesses(self.forces).mean()
+        rounding = 1e-12 * extent * stiffnesses(state, self.forces).mean()
         for taken in range(steps):
             self._idle_steps += bool(self.forces.largest < rounding)
             self._count_step(tol, self.forces.largest)

@@ -9,9 +9,14 @@ from dec.arrays import Array
 from vertexmodel.dynamics.errors import RelaxationError
 from vertexmodel.dynamics.events.contacts import contact_error, resolve_contacts, rim_cells
 from vertexmodel.dynamics.events.rearrangement import examine_edges, shrinking_edges
+from vertexmodel.dynamics.forces import (
+    Forces,
+    energy_terms,
+    net_forces,
+)
 from vertexmodel.dynamics.mesh.editable import MoveCheck
 from vertexmodel.dynamics.mesh.plane import inner
-from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.dynamics.state import State
 from vertexmodel.errors import TissueError
 
 # The largest change of any side in one move, in mean sides.
@@ -44,10 +49,14 @@ class Mover:
         self._blockage: Obstacles | None = None
         self._blocked = 0
         self.renumbered = self.state.mesh.compact()
-        self.forces = self.state.forces(self.state.mesh.points)
-        self._energies = self.state.energies(self.forces)
-        self.state.measure(self.forces)
+        self.forces = net_forces(self.state, self.state.mesh.points)
+        self._energies = energy_terms(self.state, self.forces)
+        self._note_spacing()
         self._least_length = least_length(self.state)
+
+    def _note_spacing(self) -> None:
+        sides = self.state.mesh.layout.sizes.sum()
+        self.state.note_spacing(float(self.forces.perimeters.sum() / sides))
 
     def stop_at_walls(self, points: Array) -> None:
         """Bring back those `points` that are beyond a wall."""
@@ -100,10 +109,10 @@ class Mover:
         """
         state, mesh = self.state, self.state.mesh
         try:
-            forces = state.forces(points)
+            forces = net_forces(state, points)
         except TissueError:  # the energy is undefined there
             return None
-        energies = state.energies(forces)
+        energies = energy_terms(state, forces)
         rise = float((energies - self._energies).sum())
         if abs(rise) < 1e-12 * (np.abs(energies).sum() + state.spacing**2):
             # The energy has run out of digits, but the work done by the forces has not.
@@ -113,7 +122,7 @@ class Mover:
         shrinking = shrinking_edges(state, check.short_sides, points)
         mesh.points[:] = points
         self.forces, self._energies, self.renumbered = forces, energies, False
-        state.measure(forces)
+        self._note_spacing()
         if check.largest_change > state.spacing / 20:
             self._blockage, self._blocked = None, 0
         if len(shrinking) and examine_edges(state, shrinking):
@@ -140,7 +149,7 @@ def failure(state: State, problem: str) -> RelaxationError:
     """The error for a tissue that is stuck, with what may have stopped it."""
     state.check_can_rest()
     tissue = state.tissue
-    shortest, force = tissue.edge_lengths.min(), state.forces(state.mesh.points).largest
+    shortest, force = tissue.edge_lengths.min(), net_forces(state, state.mesh.points).largest
     message = (
         f"{problem}: the largest net force is {force:.2e}, "
         f"and the shortest edge is {shortest:.2e} long"

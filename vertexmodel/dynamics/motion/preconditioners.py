@@ -8,9 +8,13 @@ from scipy import sparse
 
 from dec.algebra import Factorisation, has_inertia, lu_factors
 from dec.arrays import Array
+from vertexmodel.dynamics.forces import (
+    Forces,
+    stiffnesses,
+)
 from vertexmodel.dynamics.mesh.plane import as_pairs, as_points
 from vertexmodel.dynamics.mesh.reactions import Reactions
-from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.dynamics.state import State
 from vertexmodel.mechanics.hessian import second_variation, vertex_motions
 
 Preconditioner = Callable[[Array], Array]
@@ -78,7 +82,7 @@ def _spring_matrix(state: State, forces: Forces) -> sparse.csr_array:
         tensions = tensions + state.edge_tensions[cells.side_edges] / 2
     shortest = 0.2 * forces.perimeters / cells.sizes
     turning = np.abs(tensions) / np.maximum(lengths, shortest[owners])
-    weights = turning + state.stiffnesses(forces)[owners] / 2
+    weights = turning + stiffnesses(state, forces)[owners] / 2
     weights += 1e-3 * (weights.mean() or 1)
     # A weak tether to the ground takes up the translations of each free piece.
     diagonal = np.bincount(tails, weights, count) + np.bincount(heads, weights, count)

@@ -9,8 +9,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from vertexmodel.dynamics.forces import (
+    Forces,
+    stiffnesses,
+)
 from vertexmodel.dynamics.motion.deferred_events import DeferredEventHandler
-from vertexmodel.dynamics.state import Forces, State
+from vertexmodel.dynamics.state import State
 
 # A tissue is floppy if its mean tension would stretch a side, or squeeze it, by less than these.
 # They and the next are set for speed in the benchmark's relaxations near the rigidity transition.
@@ -26,7 +30,7 @@ def is_floppy(state: State, forces: Forces) -> bool:
     tension = state.model.law.tension(forces.areas, forces.perimeters).mean()
     if not state.tensions.are_absent:
         tension += state.edge_tensions.mean() / 2
-    stretch = state.spacing * state.stiffnesses(forces).mean()
+    stretch = state.spacing * stiffnesses(state, forces).mean()
     return bool(-_CRUMPLING * stretch < tension < _SLACK * stretch)
 
 
@@ -36,7 +40,7 @@ def minimise_in_engine(state: State, forces: Forces, tol: float) -> Iterator[tup
     from vertexmodel.dynamics.engine.layout import AT_REST
 
     engine, handler = Engine.of(state), DeferredEventHandler(state)
-    control, steps, compliance = engine.control, 1, 0.1 / (state.stiffnesses(forces).max() or 1)
+    control, steps, compliance = engine.control, 1, 0.1 / (stiffnesses(state, forces).max() or 1)
     state.reorder()
     while steps <= _MOVES_IN_A_ROUND:
         control.is_minimising, control.shear_rate = True, 0
