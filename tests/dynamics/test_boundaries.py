@@ -77,6 +77,23 @@ def test_walls_hold_at_every_step_of_growth_and_at_its_end(method):
     assert (simulation.wall_forces > 0.1).all()
 
 
+@pytest.mark.parametrize("walls", [[vm.CircularWall(1.7, (2, 2))], BOX])
+def test_cells_that_walls_have_squeezed_slack_come_to_rest_in_few_steps(walls):
+    start, model = vm.voronoi(20), vm.Model(vm.QuadraticEnergy(gamma=1, l0=4, a0=1.5))
+    start = start.moved(2 + 1.6 * start.vertices / radii(start).max())
+    simulation = vm.Simulation(start, model, walls=walls)
+    simulation.relax(max_steps=3000)
+    assert_valid(tissue := simulation.tissue)
+    assert vm.Mechanics(tissue, model).force_residual <= 1e-10
+    # By the virial theorem, the walls bear the whole of the pressure.
+    virial = -np.sum(
+        model.gradient(vm.Tissue(tissue.vertices, tissue.cells)) * (tissue.vertices - 2)
+    )
+    distance = 2 if walls is BOX else 1.7
+    assert simulation.wall_forces.sum() * distance == pytest.approx(virial, rel=1e-8)
+    assert virial > 1
+
+
 def test_a_tissue_that_a_wall_held_slides_again_and_may_leave_it():
     wall = vm.CircularWall(1.5)
     pressed = vm.relax(vm.hexagonal_patch(area=0.8), SWOLLEN, walls=[wall])

@@ -172,6 +172,14 @@ def test_failure_names_its_cause_and_keeps_a_valid_tissue(start, model, options,
     assert model.energy(last) < model.energy(start)
 
 
+@pytest.mark.parametrize("edit", ["review", "thin_rim"])
+def test_events_that_keep_coming_at_rest_run_out_of_steps(edit, monkeypatch):
+    start, answers = vm.relax(vm.voronoi(9), PAPER), iter([True] * 100)
+    monkeypatch.setattr(f"vertexmodel.dynamics.motion.descent.{edit}", lambda _: next(answers))
+    with pytest.raises(vm.RelaxationError, match="within 20 steps"):
+        vm.relax(start, PAPER, max_steps=20)
+
+
 @pytest.mark.parametrize("seed", [1, 4, 7, 25])
 @pytest.mark.parametrize("action", [vm.Simulation.relax, lambda s: s.run(500, error=1e-3)])
 def test_an_edge_that_may_not_flip_never_shrinks_into_rounding(seed, action):

@@ -7,11 +7,9 @@ import numpy as np
 from dec.arrays import Array
 from vertexmodel.dynamics.mesh.plane import as_pairs, as_points
 from vertexmodel.dynamics.mesh.reactions import Reactions, wall_reactions
+from vertexmodel.dynamics.mesh.walls import ON_WALL
 from vertexmodel.dynamics.state import State
 from vertexmodel.mechanics.energy import Energy
-
-# In a descent a vertex is on a wall, or it is not: this many mean sides allow for rounding alone.
-_ON_WALL = 1e-10
 
 
 class Forces(NamedTuple):
@@ -43,7 +41,7 @@ def net_forces(state: State, points: Array) -> Forces:
     forces.gradient[state.mesh.pinned] = 0
     if not len(state.mesh.walls):
         return forces
-    reach = _ON_WALL * state.spacing + 1e-14 * np.abs(points).max()
+    reach = ON_WALL * state.spacing + 1e-14 * np.abs(points).max()
     reactions = wall_reactions(state.mesh, points, -forces.gradient, reach)
     reactions.remove_from(forces.gradient)
     return forces._replace(reactions=reactions if len(reactions.vertices) else None)

@@ -1,22 +1,23 @@
 """Going downhill by plain L-BFGS, whose steps are cheap enough for the soft modes of a fluid."""
 
-import math
-
 import numpy as np
 
 from dec.arrays import Array
 from vertexmodel.compilation import part
-from vertexmodel.dynamics.engine.boundaries import slide
+from vertexmodel.dynamics.engine.boundaries import slide, stop_at_walls
 from vertexmodel.dynamics.engine.forces import add_forces, evaluate_loads
 from vertexmodel.dynamics.engine.layout import Callback, Laws
 from vertexmodel.dynamics.mesh.kernels.patches import Table, present_vector
 from vertexmodel.dynamics.mesh.kernels.stages import clear, copy, longest
 from vertexmodel.dynamics.mesh.kernels.vectors import dot
+from vertexmodel.dynamics.mesh.walls import ON_WALL
 from vertexmodel.dynamics.motion.lbfgs import History, direction, inner, mix, update
 
 # Steps are taken on one table until there are so many, or a node has gone so many mean sides.
 # Both are set for speed in the benchmark's relaxations near the rigidity transition.
 _MOST_STEPS, _FURTHEST = 32, 0.2
+# The row of the tracks that has how far each node would go if its walls did not bear it.
+_PRESSING = 3
 
 
 @part
@@ -31,8 +32,10 @@ def _find_forces(
         if not table.roles[node].is_free:
             forces[node] = 0j
     if len(laws.walls):
-        # This is the projected gradient, which is continuous where a node comes to a wall.
-        slide(laws.walls, table, tracks, whole, forces, math.inf, 1 / control.compliance)
+        pressing = tracks[_PRESSING][: len(forces)]
+        copy(pressing, forces)
+        slide(laws.walls, table, tracks, whole, forces, ON_WALL * control.spacing, 0.0)
+        mix(pressing, control.compliance, forces, -control.compliance)
     control.evaluations += 1
 
 
@@ -62,6 +65,12 @@ def _search(
     mix(step, min(1.0, _FURTHEST * control.spacing / longest(step)), step, 0.0)
     mix(shifts, 1.0, step, 1.0)
     for _ in range(20):
+        if len(laws.walls):
+            # The step bends so that the nodes that press on walls stay exactly on them.
+            mix(step, 1.0, shifts, -1.0)
+            mix(shifts, 1.0, tracks[_PRESSING], 1.0)
+            stop_at_walls(laws.walls, table, tracks)
+            mix(step, 1.0, shifts, 1.0)
         _find_forces(table, tracks, after, laws, control, callback)
         first, last = inner(step, before), inner(step, after)
         if first + last > 0:

@@ -16,6 +16,8 @@ from vertexmodel.dynamics.mesh.kernels.vectors import cross, dot, norm, scaled
 WALL = record(point=complex, normal=complex, radius=float)
 # A moving vertex touches a wall within this many mean sides: about the error of a rough step.
 TOUCHING = 1e-4
+# In a descent a vertex is on a wall, or it is not: this many mean sides allow for rounding alone.
+ON_WALL = 1e-10
 
 
 def gaps_to(walls: Array, points: Array) -> Array:
