@@ -15,7 +15,7 @@ from dec.geometry.bloch import BlochWaves
 from dec.geometry.fields import boundary, sources
 from dec.geometry.fields.coefficients import cell_coefficients, quarter_turned
 from dec.geometry.fields.integrals import outward_signs
-from dec.geometry.fields.locking import warn_if_locked
+from dec.geometry.fields.locking import LockingCheck
 from dec.geometry.fields.placement import fixed_cells, implied_degree, is_field, is_on_cells
 from dec.geometry.fields.transport import TransportDeRham
 from dec.geometry.hodge_metrics import (
@@ -278,8 +278,12 @@ class MeshDeRham(TransportDeRham):
         flow = relative.extend(d.adjoint(masses) - driven, n - 1).values + lift
         values = geometry.orientation * self.space(n).metric.apply(masses.values)
         if self._kind in GALERKIN:
-            warn_if_locked(geometry, self._materials.get(n - 1), given, values)
+            self._locking.warn(given, values)
         return self.space(n - 1)(flow), values
+
+    @cached_property
+    def _locking(self) -> LockingCheck:
+        return LockingCheck(self._geometry, self._materials.get(self.dimension - 1))
 
     @cached_property
     def _for_fluxes(self) -> "MeshDeRham":

@@ -116,6 +116,11 @@ class ChainComplex:
 
     def _containment(self, low: int, high: int) -> sparse.csr_array:
         """A matrix that is true where a cell of degree `high` (row) has a face of degree `low`."""
+        if low == 0 and self._simplices is not None:
+            corners = self._simplices.vertices[high]
+            starts = np.arange(0, corners.size + 1, high + 1)
+            entries = np.ones(corners.size, dtype=bool), corners.flatten(), starts
+            return sparse.csr_array(entries, shape=(len(corners), self.shape[0]))
         return containment(self._incidences[low:high], self.shape[low])
 
     @cached_property

@@ -100,9 +100,10 @@ def _on_simplices(
             np.add.at(sums, slots, weights * rate)
     is_unserved = totals == 0
     scales = tables.signs[degree - 1] / np.where(is_unserved, 1, totals)
-    entries = sums * (signs * scales[facets]).ravel()
-    starts = (degree + 1) * np.arange(len(facets) + 1)
-    matrix = sparse.csc_array((entries, facets.ravel(), starts), (len(totals), len(facets))).tocsr()
+    slots = np.flatnonzero(sums)
+    rows = facets.ravel()[slots]
+    entries = sums[slots] * signs.ravel()[slots] * scales[rows]
+    matrix = sparse.csr_array((entries, (rows, slots // (degree + 1))), (len(totals), len(facets)))
     if not is_unserved.any():
         return matrix
     found = []

@@ -67,9 +67,7 @@ def cell_means(geometry: CellGeometry, values: Array, degree: int, flux: bool) -
         raise InputError("a 0-cochain is already a field: its values at the vertices")
     if degree == geometry.dimension > 1:
         return np.asarray(values * geometry.orientation / geometry.volumes(degree))
-    faces, weights = geometry.mean_weights(degree)
-    means = faces.sum(values[faces.corner_vertices, None] * weights)
-    return as_vectors(means, degree, geometry.ambient, flux)
+    return as_vectors(geometry.mean_forms(values, degree), degree, geometry.ambient, flux)
 
 
 def outward_signs(geometry: CellGeometry) -> Array:

@@ -6,6 +6,7 @@ spurious flux along the cell. Its energy, over the cell's source, is an error in
 """
 
 import warnings
+from functools import cached_property
 
 import numpy as np
 
@@ -17,32 +18,45 @@ _THIN = 3  # the aspect up to which a cell's error is put down to its size, and 
 _LARGEST_SHARE = 0.1  # of the potential's range
 
 
-def warn_if_locked(
-    geometry: CellGeometry, resistance: Array | None, sources: Array, potential: Array
-) -> None:
-    """Warn if thin cells spoil the potential. `sources` has the net flux out of each cell."""
-    n, whole = geometry.dimension, geometry.whole
-    if n == 1 or not sources.any():
-        return
-    identity = np.eye(geometry.ambient)
-    K = np.ones(len(sources)) if resistance is None else resistance
-    densities = np.abs(sources) / geometry.volumes(n)
-    allowed = _LARGEST_SHARE * np.abs(np.ptp(potential.real) + 1j * np.ptp(potential.imag))
-    # No spurious flux runs further than the cell's radius, which clears most meshes cheaply.
-    cells, _, corners = whole.corners()
-    radii = lengths(corners - whole.centroids(n)[cells])
-    sizes = densities * (K if K.ndim == 1 else np.trace(K, axis1=1, axis2=2))
-    if (sizes[cells] * radii**2).max() <= allowed:
-        return
-    roots = np.sqrt(K)[:, None, None] * identity if K.ndim == 1 else np.linalg.cholesky(K)
-    errors = densities * _spurious_energies(whole, roots)
-    if errors.max() > allowed:
-        warnings.warn(
-            f"the potential may be off by about {errors.max():.2g} near cell {errors.argmax()}, as "
-            "the mixed form locks on cells that are thin, or whose material is very anisotropic; "
-            "use shorter cells, aligned boxes or prisms of even thickness, or `poisson`",
-            stacklevel=3,
-        )
+class LockingCheck:
+    """For one mesh and one resistance, whose share of the work is done only once."""
+
+    def __init__(self, geometry: CellGeometry, resistance: Array | None) -> None:
+        self._geometry = geometry
+        self._resistance = np.ones(geometry.complex.shape[-1]) if resistance is None else resistance
+
+    @cached_property
+    def _bounds(self) -> Array:
+        """No spurious flux runs further than the cell's radius, which clears most meshes."""
+        whole, K = self._geometry.whole, self._resistance
+        cells, _, corners = whole.corners()
+        radii = np.zeros(len(K))
+        np.maximum.at(radii, cells, lengths(corners - whole.centroids(whole.dimension)[cells]))
+        return np.asarray(radii**2 * (K if K.ndim == 1 else np.trace(K, axis1=1, axis2=2)))
+
+    @cached_property
+    def _energies(self) -> Array:
+        K, identity = self._resistance, np.eye(self._geometry.ambient)
+        roots = np.sqrt(K)[:, None, None] * identity if K.ndim == 1 else np.linalg.cholesky(K)
+        return _spurious_energies(self._geometry.whole, roots)
+
+    def warn(self, sources: Array, potential: Array) -> None:
+        """Warn if thin cells spoil the potential. `sources` has the net flux out of each cell."""
+        n = self._geometry.dimension
+        if n == 1 or not sources.any():
+            return
+        densities = np.abs(sources) / self._geometry.volumes(n)
+        allowed = _LARGEST_SHARE * np.abs(np.ptp(potential.real) + 1j * np.ptp(potential.imag))
+        if (densities * self._bounds).max() <= allowed:
+            return
+        if (errors := densities * self._energies).max() > allowed:
+            warnings.warn(
+                f"the potential may be off by about {errors.max():.2g} near cell "
+                f"{errors.argmax()}, as the mixed form locks on cells that are thin, or whose "
+                "material is very anisotropic; use shorter cells, aligned boxes or prisms of even "
+                "thickness, or `poisson`",
+                stacklevel=3,
+            )
 
 
 def _spurious_energies(geometry: CellGeometry, roots: Array) -> Array:

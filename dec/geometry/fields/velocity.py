@@ -25,9 +25,15 @@ class Velocity:
         self, geometry: CellGeometry, field: Any, degree: int | None = None, flux: bool = False
     ) -> None:
         self._geometry, self._field, self._degree, self._flux = geometry, field, degree, flux
+        self._vectors: dict[int, Array] = {}
 
     def at(self, degree: int) -> Array:
         """The vector at the centre of each cell of a degree."""
+        if degree not in self._vectors:
+            self._vectors[degree] = self._sampled(degree)
+        return self._vectors[degree]
+
+    def _sampled(self, degree: int) -> Array:
         geometry, field, n = self._geometry, self._field, self._geometry.dimension
         if self._degree is None and not isinstance(field, Mapping):
             places = geometry.centroids(degree) if degree else geometry.points
@@ -39,8 +45,9 @@ class Velocity:
             means = tagged_means(geometry, field, 1)
         else:
             means = cell_means(geometry, field, self._degree, self._flux)
-        shares = geometry.containment(degree, n).T * geometry.volumes(n)
-        return self._checked(shares @ means / shares.sum(axis=1)[:, None], geometry.ambient)
+        around, volumes = geometry.containment(degree, n).T, geometry.volumes(n)
+        sums = np.column_stack([around @ (volumes * component) for component in means.T])
+        return self._checked(sums / (around @ volumes)[:, None], geometry.ambient)
 
     def extrusions(self, degree: int) -> Array:
         """The components of v ∧ σ for each cell σ of a degree. On a facet, that is the flux."""

@@ -73,6 +73,11 @@ class CellGeometry(ABC):
     def mean_weights(self, degree: int) -> tuple[Polygons, Array]:
         """The faces of each highest cell, and what a unit value on each adds to its mean form."""
 
+    def mean_forms(self, values: Array, degree: int) -> Array:
+        """The components of a cochain's mean form in each highest cell."""
+        faces, weights = self.mean_weights(degree)
+        return faces.sum(values[faces.corner_vertices, None] * weights)
+
     def mean_matrix(self, degree: int) -> sparse.csr_array:
         """From a cochain to the components of its mean form, highest cell by highest cell."""
         faces, weights = self.mean_weights(degree)
@@ -144,7 +149,8 @@ class CellGeometry(ABC):
 
     def containment(self, low: int, high: int) -> sparse.csr_array:
         """A matrix with a 1 where a cell of degree `high` (row) has a face of degree `low`."""
-        return self.complex._containment(low, high).astype(float)
+        holds = self.complex._containment(low, high)
+        return sparse.csr_array((np.ones(holds.nnz), holds.indices, holds.indptr), holds.shape)
 
     def _straight_pieces(self, edges: Array, degree: int) -> Pieces:
         """Vertices or edges, which are simplices as they stand."""

@@ -120,6 +120,9 @@ class PeriodicGeometry(CellGeometry):
         glue = self.glue(degree)
         return sparse.csr_array(glue.T @ self._checked.mass_matrix(degree, coefficients) @ glue)
 
+    def mean_forms(self, values: Array, degree: int) -> Array:
+        return self._checked.mean_forms(values[self.origins[degree]], degree)
+
     def mean_weights(self, degree: int) -> tuple[Polygons, Array]:
         faces, weights = self._checked.mean_weights(degree)
         return Polygons(self.origins[degree][faces.corner_vertices], faces.sizes), weights

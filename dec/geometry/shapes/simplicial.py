@@ -3,6 +3,7 @@
 from functools import cached_property
 from itertools import permutations
 from math import factorial
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -219,6 +220,20 @@ class SimplexGeometry(CellGeometry):
         faces = self.simplices.faces(self.dimension, degree)[cells]
         forms = np.einsum("cfap,ca->cfp", self._whitney_forms(degree, cells), coordinates)
         return faces, forms * self.simplices.signs[degree][faces, None]
+
+    def mean_forms(self, values: Array, degree: int) -> Array:
+        # Values are summed first, for each product of gradients, which spares forming the weights.
+        n, tables = self.dimension, self.simplices
+        signed = values * tables.signs[degree] * (factorial(degree) / (n + 1))
+        factors: dict[tuple[int, ...], Any] = dict.fromkeys(local_faces(n, degree - 1), 0)
+        for face in local_faces(n, degree):
+            here = signed[tables.face(n, face)]
+            for i in range(degree + 1):
+                others = face[:i] + face[i + 1 :]
+                factors[others] = factors[others] - here if i % 2 else factors[others] + here
+        gradients = self.gradients.T
+        terms = (f * minors(gradients.take(others, axis=1).T).T for others, f in factors.items())
+        return np.asarray(sum(terms)).T
 
     def mean_weights(self, degree: int) -> tuple[Polygons, Array]:
         faces = self.simplices.faces(self.dimension, degree)

@@ -54,12 +54,12 @@ class Simplices:
     @classmethod
     def recognise(cls, incidences: Sequence[sparse.csr_array]) -> "Simplices | None":
         """The tables of a complex, or None unless all its cells are simplices."""
+        if any((np.diff(m.indptr) != k + 2).any() for k, m in enumerate(incidences)):
+            return None
         count = incidences[0].shape[1]
         vertices, facets = [np.arange(count)[:, None]], [np.zeros((count, 0), dtype=np.intp)]
         signs = [np.ones(count, dtype=np.int8)]
         for k, matrix in enumerate(incidences, start=1):
-            if (np.diff(matrix.indptr) != k + 1).any():
-                return None
             faces, entries = matrix.indices.reshape(-1, k + 1), matrix.data.reshape(-1, k + 1)
             # The lower the vertex that a facet leaves out, the higher the sum of the rest.
             order = np.argsort(-vertices[-1].sum(axis=1)[faces], axis=1)

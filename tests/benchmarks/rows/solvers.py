@@ -1,9 +1,10 @@
 """Solves, eigenmodes and decompositions on large meshes, against pyamg and scipy."""
 
 from functools import partial
+from itertools import product
 
 from tests.benchmarks.table import Row, Side
-from tests.dec.lattices import blocks, simplices
+from tests.dec.lattices import simplices
 
 
 def cube(count, dimension=3, **options):
@@ -13,9 +14,8 @@ def cube(count, dimension=3, **options):
     return {"points": points, "cells": cells, **options}
 
 
-def squares(count):
-    points, cells = blocks(round(count**0.5), 2)
-    return {"points": points, "cells": cells}
+def squares(count, periodic):
+    return {"side": round(count**0.5), "periodic": periodic}
 
 
 def rows(size):
@@ -35,8 +35,12 @@ def rows(size):
     yield versus("implicit heat step, 500,000 tetrahedra", step, "scipy", 2)
     modes = side("maxwell", 56_000, residual=1e-9)
     yield versus("five Maxwell modes, 56,000 tetrahedra", modes, "scipy", 3, faster=True)
-    for count in (576, 10_000):
-        stokes = Side("solvers", "stokes", partial(squares, size(count)))
-        yield versus(f"Stokes block system, {count:,} squares", stokes, "scipy", 3)
+    for flow, counts in (("Stokes", (49, 196, 576, 10_000)), ("Darcy", (49, 576))):
+        for count, periodic in product(counts, (False, True)):
+            ours = Side("solvers", flow.lower(), partial(squares, size(count), periodic))
+            work = f"{flow} block system, {count:,} squares{', periodic and singular' * periodic}"
+            row = versus(work, ours, "scipy", 3)
+            # On a singular system `spsolve` only sets the pace, as its answer can be wrong.
+            yield row._replace(agreement=None) if periodic else row
     large, small = (side("decomposition", count) for count in (480_000, 48_000))
     yield Row("decomposition, 480,000 tetrahedra", large, small, "48,000 tetrahedra", 20, False)

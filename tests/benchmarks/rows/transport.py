@@ -24,19 +24,29 @@ def mesh(shape, count, jitter, **options):
 def rows(size):
     for shape, degree, scheme in [
         ("triangles", 0, "centred"),
+        ("triangles", 0, "upwind"),
         ("tetrahedra", 0, "centred"),
-        ("tetrahedra", 0, "upwind"),
+        *(("tetrahedra", degree, "upwind") for degree in range(4)),
+        ("tetrahedra", 0, "upwind_by_a_cochain"),
         ("hexahedra", 1, "upwind"),
     ]:
-        count = 30_000 if shape == "hexahedra" else 300_000
+        count = 30_000 if degree else 300_000
         ours = Side("transport", scheme, partial(mesh, shape, size(count), 0.15, degree=degree))
-        work = f"Lie derivative, {scheme}, degree {degree}, {count:,} {shape}"
+        work = f"Lie derivative, {scheme.replace('_', ' ')}, degree {degree}, {count:,} {shape}"
         yield Row(work, ours, ours._replace(function="laplacian"), "the Laplacian", 3, False)
-    for shape in ("quadrilaterals", "hexahedra"):
+    for function, shape, count, degree in [
+        ("solve", "quadrilaterals", 30_000, 0),
+        ("solve", "triangles", 30_000, 1),
+        ("solve", "hexahedra", 30_000, 0),
+        ("solve", "tetrahedra", 300_000, 0),
+        *(("solve", "tetrahedra", 10_000, degree) for degree in (1, 2, 3)),
+        ("bands", "quadrilaterals", 30_000, 0),
+        ("bands", "hexahedra", 30_000, 0),
+    ]:
         k = np.array([1, 2, 0.5][: SHAPES[shape][1]])
-        for function in ("solve", "bands"):
-            ours, real = (
-                Side("transport", function, partial(mesh, shape, size(30_000), 0, k=wave))
-                for wave in (k, 0 * k)
-            )
-            yield Row(f"Bloch {function}, 30,000 {shape}", ours, real, "k = 0", 3, False)
+        ours, real = (
+            Side("transport", function, partial(mesh, shape, size(count), 0, k=wave, degree=degree))
+            for wave in (k, 0 * k)
+        )
+        work = f"Bloch {function}, degree {degree}, {count:,} {shape}"
+        yield Row(work, ours, real, "k = 0", 3, False)

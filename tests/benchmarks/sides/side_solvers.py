@@ -1,5 +1,7 @@
 """Both sides of the solvers' rows. Each starts from the same stiffness and mass matrices."""
 
+from functools import partial
+
 import numpy as np
 import pyamg
 from scipy import sparse
@@ -101,23 +103,34 @@ def decomposition(clock, points, cells):
     return 0
 
 
-def stokes_system(points, cells):
+def stokes_system(X):
     """Stokes flow in vorticity, flux and pressure."""
-    X = dec.Mesh(points, cells).de_rham()
     c, D = X.d(0), X.d(1)
     rows = [[-dec.identity(c.source), c.adjoint, None], [c, None, -D.adjoint], [None, -D, None]]
-    system = dec.block(rows)
-    rhs = system.source((0, X.integrate(lambda x, y: (y, 0), 1, flux=True), 0))
-    return system, system.weak_matrix, rhs
+    force = X.integrate(lambda x, y: (np.sin(2 * np.pi * y), 0), 1, flux=True)
+    return dec.block(rows), (0, force, 0)
 
 
-def stokes(clock, **mesh):
-    system, _, rhs = stokes_system(**mesh)
-    with clock:
-        return system.solve(rhs).values
+def darcy_system(X):
+    """Darcy flow in flux and pressure."""
+    D = X.d(1)
+    source = X.integrate(lambda x, y: np.sin(2 * np.pi * x) * np.cos(2 * np.pi * y), 2)
+    return dec.block([[dec.identity(D.source), -D.adjoint], [-D, None]]), (0, source)
 
 
-def stokes_by_scipy(clock, **mesh):
-    system, matrix, rhs = stokes_system(**mesh)
-    with clock:
-        return spsolve(matrix.tocsc(), system.source.metric.apply(rhs.values))
+def block_solve(build, by_scipy, clock, side, periodic):
+    for _ in range(9 if side < 50 else 1):
+        system, parts = build(dec.grid((int(side),) * 2, periodic=bool(periodic)).de_rham())
+        matrix, rhs = system.weak_matrix, system.source(parts)
+        with clock:
+            if by_scipy:
+                solution = spsolve(matrix.tocsc(), system.source.metric.apply(rhs.values))
+            else:
+                solution = system.solve(rhs).values
+    if not by_scipy:
+        require_residual(matrix @ solution, system.source.metric.apply(rhs.values), 1e-10)
+    return solution
+
+
+stokes, stokes_by_scipy = (partial(block_solve, stokes_system, peer) for peer in (False, True))
+darcy, darcy_by_scipy = (partial(block_solve, darcy_system, peer) for peer in (False, True))

@@ -31,14 +31,20 @@ def upwind(clock, degree, **mesh):
     return timed(clock, lambda X: X.lie(flow, int(degree), upwind=True).matrix, **mesh)
 
 
-def solve(clock, k, **mesh):
-    rhs = np.random.default_rng(0).standard_normal(len(mesh["points"]))
+def upwind_by_a_cochain(clock, degree, points, cells):
+    velocity = dec.Mesh(points, cells).de_rham().integrate(flow, 1).values
+    return timed(clock, lambda X: X.lie(velocity, int(degree), upwind=True).matrix, points, cells)
 
+
+def solve(clock, k, degree, **mesh):
     def work(X):
-        X.bloch(k).laplacian(0).solve(rhs[: X.space(0).size], project=True)
+        L = X.bloch(k).laplacian(int(degree))
+        L.solve(np.random.default_rng(0).standard_normal(L.source.size), project=True)
 
     return timed(clock, work, periodic=True, **mesh)
 
 
-def bands(clock, k, **mesh):
-    return timed(clock, lambda X: X.bloch(k).laplacian(0).eigenmodes(6), periodic=True, **mesh)
+def bands(clock, k, degree, **mesh):
+    return timed(
+        clock, lambda X: X.bloch(k).laplacian(int(degree)).eigenmodes(6), periodic=True, **mesh
+    )
