@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from numpy import cos, pi, sin
 from numpy.testing import assert_allclose
 from scipy import linalg, sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu, spsolve
 
 import dec
-from dec.algebra.solvers import factorisation
+from dec.algebra.solvers import factorisation, lanczos
 from dec.testing import assert_adjoint, block_operators
 from tests.dec.test_solvers import assert_near, noise
 
@@ -89,6 +89,20 @@ def test_the_dirac_operator_scales_as_one_over_length(size):
     assert_allclose(found * size, np.sqrt(expected), rtol=1e-10)
 
 
+def test_a_false_first_estimate_skips_no_eigenvalue(monkeypatch):
+    """Beside a large null space, the first estimate is rounding, and may be of any size."""
+    X, search = dec.grid((15, 15)).de_rham(), lanczos.ShiftInvert.search
+    d, lowest = X.d(0), np.sqrt(X.laplacian(0).eigenmodes(2).values[1])
+
+    def misled(self, count, *arguments, **options):
+        values, vectors = search(self, count, *arguments, **options)
+        return (np.full(1, 5 * lowest) if "tolerance" in options else values), vectors
+
+    monkeypatch.setattr(lanczos.ShiftInvert, "search", misled)
+    found = dec.block([[None, d.adjoint], [d, None]]).eigenmodes(1, above=0).values
+    assert_allclose(found, lowest, rtol=1e-10)
+
+
 def test_a_null_vector_that_spans_two_factors():
     L = dec.grid((3, 3)).de_rham().laplacian(0)
     one = dec.identity(L.source)
@@ -149,6 +163,19 @@ def test_a_small_eigenvalue_is_not_taken_for_zero(leak):
     d = dec.grid((4, 4)).de_rham().d(0)
     S = dec.block([[-dec.identity(d.target), d], [d.adjoint, leak * dec.identity(d.source)]])
     assert_allclose(S.solve((0, leak), project=True)[1], 1, rtol=1e-6)
+
+
+@pytest.mark.parametrize("mass", [1e-3j, -1e-4])
+def test_a_weak_diagonal_does_not_fill_the_factors(mass, monkeypatch):
+    d = dec.grid((12, 12)).de_rham().d(0)
+    masses = [mass * dec.identity(space) for space in (d.source, d.target)]
+    S, built = dec.block([[masses[0], -d.adjoint], [d, masses[1]]]), []
+    monkeypatch.setattr(
+        sparse.linalg, "splu", lambda *a, **k: built.append(splu(*a, **k)) or built[-1]
+    )
+    rhs, peer = noise(S.source), splu(S.weak_matrix.tocsc())
+    assert_near(S.solve(rhs), peer.solve(S.source.metric.apply(rhs.values)), 1e-9)
+    assert max(factors.nnz for factors in built) < 1.5 * peer.nnz
 
 
 def test_a_periodic_flow_through_two_materials():

@@ -262,7 +262,7 @@ def _above(pencil: Pencil, count: int, floor: float, nullity: int | None) -> _Pa
     for _ in range(8):
         if not (values > solver.shift).any():
             return nothing
-        shift = (floor + values[values > solver.shift][0]) / 2
+        shift = floor + _safe_step(pencil, floor, values, vectors, solver.shift)
         solver = (ShiftInvert.regularised if regulariser else ShiftInvert)(pencil, shift, kernel)
         values, vectors = solver.search(count)
         if values[0] - solver.shift < 100 * (solver.shift - floor):
@@ -272,6 +272,18 @@ def _above(pencil: Pencil, count: int, floor: float, nullity: int | None) -> _Pa
     if (values <= floor + noise).any():
         raise ConvergenceError(_too_near(floor), values)
     return values, vectors
+
+
+def _safe_step(pencil: Pencil, floor: float, values: Array, vectors: Array, shift: float) -> float:
+    """How far to go from the floor, so as to stay below the first eigenvalue found past `shift`.
+
+    Modes on the floor magnify rounding, which can pass for an eigenvalue far above the first.
+    """
+    first = np.flatnonzero(values > shift)[0]
+    mode, gap = vectors[:, first], float(values[first] - floor)
+    quotient = energies(mode, pencil.apply(mode)) / energies(mode, pencil.metric.apply(mode))
+    is_true = abs(quotient - values[first]) < gap / 10
+    return gap / 2 if is_true else min(gap / 2, _low_eigenvalue(pencil))
 
 
 def _past_noise(pencil: Pencil, floor: float) -> ShiftInvert:

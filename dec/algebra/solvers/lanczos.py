@@ -37,10 +37,16 @@ class ShiftInvert:
         regulariser: Array | float = 0,
     ) -> None:
         self.shift, self._pencil, self._kernel, self._refines = shift, pencil, kernel, False
-        # The shift itself makes pivoting needless, unless grading leaves it too small in some rows.
-        must_pivot = pencil.form.is_mixed and is_badly_scaled(pencil.ratios)
         form = shifted(pencil, shift, regulariser)
-        self._factors = FormInverse(form, pencil.scaling_of(form), None if must_pivot else 0)
+        scaling = pencil.scaling_of(form)
+        # The shift itself makes pivoting needless, unless grading leaves it too small in some rows,
+        # or it is all that a weak diagonal has.
+        must_pivot = (
+            is_badly_scaled(pencil.ratios)
+            if form.is_mixed
+            else (scaling.weak & ~scaling.constraints).any()
+        )
+        self._factors = FormInverse(form, scaling, None if must_pivot else 0)
 
     @classmethod
     def regularised(cls, pencil: Pencil, shift: float, kernel: Kernel | None) -> "ShiftInvert":

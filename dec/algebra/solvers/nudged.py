@@ -97,7 +97,9 @@ class _NudgedFactorisation(Factorisation):
                 break
             directions, lengths, _ = np.linalg.svd(probes, full_matrices=False)
             found = np.hstack([found, directions[:, lengths > _VANISHED]])
-            if not np.linalg.norm(matrix @ found) < NUDGE / 100:
+            # The square of what survives of a random probe is about the nullity.
+            is_large = lengths[-1] ** 2 > 2 * LARGEST_DENSE_BASIS
+            if is_large or not np.linalg.norm(matrix @ found) < NUDGE / 100:
                 break
             if (lengths > _VANISHED).sum() < probes.shape[1]:
                 return found

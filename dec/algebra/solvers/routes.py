@@ -42,7 +42,7 @@ def _block_solver(pencil: Pencil) -> Solver:
         return _plain_solver(pencil)
     # A strong diagonal needs no nudge unless it is singular, and each solve is quicker without.
     solver = None
-    if not pencil.form.is_mixed and pencil.form.direct.diagonal().all():
+    if not pencil.form.is_mixed and not pencil.scaling.weak.any():
         solver = _if_regular(pencil, np.zeros((pencil.metric.size, 0)))
     return solver or nudged_solver(pencil) or _plain_solver(pencil)
 

@@ -12,6 +12,7 @@ from dec.algebra.solvers.factorisation import Factorisation
 from dec.arrays import Array
 
 _CANCELLED = 1e-6  # of the rows nearby; on right triangles, rows of M d cancel to rounding
+_WEAK = 0.05  # of its row; a smaller diagonal invites pivoting, which ruins a symmetric ordering
 _DEEPEST_CONSTRAINT = 4  # a pressure constrains a flux, which constrains a vorticity, and so on
 
 
@@ -20,12 +21,14 @@ class Scaling:
     """Entry (i, j) is about `rows[i] * columns[j]` or less, had nothing cancelled in it.
 
     The `constraints` are the rows of a saddle point's zero blocks, which take the scale of their
-    Schur complement. `signs` are those that the pivots should have.
+    Schur complement. They are among the `weak` rows, whose diagonal is a poor pivot. `signs` are
+    those that the pivots should have.
     """
 
     rows: Array
     columns: Array
     constraints: Array
+    weak: Array
     signs: Array
 
     @property
@@ -49,13 +52,13 @@ def find_scaling(form: SparseForm, masses: Array, parts: Array | None, sign: int
     if form.is_mixed and masses.all():
         nearby = masses * _ratios_nearby(form, masses)
         mixed_sizes = np.where(mixed_sizes < _CANCELLED * nearby, nearby, mixed_sizes)
-    diagonal = (form.direct.diagonal() + mixed).real
+    diagonal = form.direct.diagonal() + mixed
     signs = np.full(len(masses), float(sign or 1))
     if parts is None:
-        hollow = (diagonal == 0) & (mixed_sizes == 0)
+        hollow = (diagonal.real == 0) & (mixed_sizes == 0)
         parts = hollow & (magnitudes @ hollow == 0) & (magnitudes @ ~hollow > 0)
     else:
-        signs = np.where(np.bincount(parts, np.sign(diagonal))[parts] < 0, -1.0, 1.0)
+        signs = np.where(np.bincount(parts, np.sign(diagonal.real))[parts] < 0, -1.0, 1.0)
     masks = parts[:, None] == np.flatnonzero(np.bincount(parts))
     roots = np.sqrt(mixed_sizes + _row_sums(masks, magnitudes @ (1.0 * masks)) / 2)
     constraints = np.zeros(len(masses), dtype=bool)
@@ -70,7 +73,8 @@ def find_scaling(form: SparseForm, masses: Array, parts: Array | None, sign: int
         softest[np.isinf(softest)] = softest.min() if known.any() else 1
         roots = np.sqrt(masks @ softest * masses)
         rows, columns = (np.where(filled, x, roots) for x in (rows, columns))
-    return Scaling(rows, columns, constraints, signs)
+    weak = constraints | (not sign) & filled & (np.abs(diagonal) < _WEAK * rows * columns)
+    return Scaling(rows, columns, constraints, weak, signs)
 
 
 def _coupled(
@@ -146,7 +150,7 @@ def _ratios_nearby(form: SparseForm, masses: Array) -> Array:
 class FormInverse:
     """The factorised inverse of a square `SparseForm`.
 
-    With a `nudge` for its diagonal, a saddle point is first tried without pivoting.
+    With a `nudge` for its diagonal, a form with weak rows is first tried without pivoting.
     """
 
     def __init__(
@@ -159,7 +163,7 @@ class FormInverse:
         self._size: int = form.direct.shape[0]
         self._border: int = form.pivot.shape[0] if form.is_mixed else 0
         make_room(50 * form.direct.nnz)  # factors fill in at least fivefold
-        if kind or form.is_mixed or scaling.constraints.any():
+        if kind or form.is_mixed or scaling.weak.any():
             border = np.sqrt(abs(form.pivot.diagonal())) if form.is_mixed else np.zeros(0)
             nudges = None if nudge is None else nudge * np.append(scaling.signs, 0 * border)
             scales = np.append(scaling.rows, border), np.append(scaling.columns, border)
