@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dec.arrays import Array, dot, lengths, unique_tuples
+from dec.arrays import Array, dot, index_type, lengths, unique_tuples
 from dec.geometry.fields.velocity import Velocity
 from dec.geometry.shapes.cells import CellGeometry
 from dec.geometry.shapes.simplicial import SimplexGeometry
@@ -76,7 +76,7 @@ def _on_simplices(
     n, tables = geometry.dimension, geometry.complex._as_simplices("Whitney forms")
     velocities, volumes = np.ascontiguousarray(-degree * flow.at(degree - 1).T), geometry.volumes(n)
     facets = tables.facets[degree]
-    signs = tables.signs[degree][:, None] * (-1) ** np.arange(degree + 1)
+    signs = tables.signs[degree][:, None] * (-1) ** np.arange(degree + 1, dtype=np.int8)
     sums, totals = np.zeros(facets.size), np.zeros(velocities.shape[1])
     places = {face: tables.face(n, face) for face in local_faces(n, degree - 1)}
 
@@ -100,10 +100,13 @@ def _on_simplices(
             np.add.at(sums, slots, weights * rate)
     is_unserved = totals == 0
     scales = tables.signs[degree - 1] / np.where(is_unserved, 1, totals)
-    slots = np.flatnonzero(sums)
-    rows = facets.ravel()[slots]
-    entries = sums[slots] * signs.ravel()[slots] * scales[rows]
-    matrix = sparse.csr_array((entries, (rows, slots // (degree + 1))), (len(totals), len(facets)))
+    rows = facets.astype(index_type(len(sums)), order="C").ravel()
+    sums *= signs.ravel()
+    sums *= scales[rows]
+    starts = np.arange(0, len(sums) + 1, degree + 1, dtype=rows.dtype)
+    by_column = sparse.csc_array((sums, rows, starts), shape=(len(totals), len(facets)))
+    by_column.eliminate_zeros()
+    matrix = by_column.tocsr()
     if not is_unserved.any():
         return matrix
     found = []
