@@ -100,11 +100,11 @@ def _on_simplices(
             np.add.at(sums, slots, weights * rate)
     is_unserved = totals == 0
     scales = tables.signs[degree - 1] / np.where(is_unserved, 1, totals)
-    rows = facets.astype(index_type(len(sums)), order="C").ravel()
+    face_rows: Array = facets.astype(index_type(len(sums)), order="C").ravel()
     sums *= signs.ravel()
-    sums *= scales[rows]
-    starts = np.arange(0, len(sums) + 1, degree + 1, dtype=rows.dtype)
-    by_column = sparse.csc_array((sums, rows, starts), shape=(len(totals), len(facets)))
+    sums *= scales[face_rows]
+    starts = np.arange(0, len(sums) + 1, degree + 1, dtype=face_rows.dtype)
+    by_column = sparse.csc_array((sums, face_rows, starts), shape=(len(totals), len(facets)))
     by_column.eliminate_zeros()
     matrix = by_column.tocsr()
     if not is_unserved.any():
