@@ -77,6 +77,18 @@ def test_an_amount_is_conserved_and_positive_through_every_event(diffusion):
     assert kinds(simulation).keys() >= {"t1", "t2", "division", "contact"}
 
 
+@pytest.mark.parametrize("pinned", [False, True])
+@pytest.mark.parametrize("lone", [6, 7], ids=["at a corner", "apart"])
+def test_the_nearest_cell_takes_the_amount_of_one_that_dies_with_no_neighbours(lone, pinned):
+    start = squares(5).select([0, lone, 24])
+    start = vm.Tissue(start.vertices, start.cells, pinned=np.full(len(start.vertices), pinned))
+    simulation = vm.Simulation(start, SOLID, death_time=1)
+    simulation.add_field("signal", [1, 2, 4])
+    simulation.kill(1)
+    simulation.run(3)
+    assert simulation.fields["signal"].tolist() == [3, 4]
+
+
 def test_reactions_follow_their_equations_and_an_amount_stops_at_zero():
     simulation = vm.Simulation(vm.hexagonal_patch(), SOLID)
     simulation.add_field("u", 1, "value", reaction=lambda f, *_: -3 * f["v"])

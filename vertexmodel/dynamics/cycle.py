@@ -11,9 +11,7 @@ from dec import InputError
 from vertexmodel.dynamics.arguments import check_between, check_positive
 from vertexmodel.dynamics.errors import CollapseError
 from vertexmodel.dynamics.events.division import Axis, check_axis, divide
-from vertexmodel.dynamics.forces import (
-    stiffnesses,
-)
+from vertexmodel.dynamics.forces import stiffnesses
 from vertexmodel.dynamics.frames import FrameRecorder
 from vertexmodel.dynamics.motion.descent import Descent
 from vertexmodel.dynamics.motion.integration import Integrator

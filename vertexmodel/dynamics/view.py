@@ -11,9 +11,7 @@ import numpy as np
 from dec import InputError
 from dec.arrays import Array
 from vertexmodel.dynamics.events.log import Event
-from vertexmodel.dynamics.forces import (
-    bare_forces,
-)
+from vertexmodel.dynamics.forces import bare_forces
 from vertexmodel.dynamics.frames import Frame, take_frame
 from vertexmodel.dynamics.interruption import FairLock, locked
 from vertexmodel.dynamics.mesh.reactions import wall_reactions

@@ -7,9 +7,7 @@ import numpy as np
 
 from dec import InputError
 from vertexmodel.dynamics.events.surgery import ablate
-from vertexmodel.dynamics.forces import (
-    stiffness_to_strain,
-)
+from vertexmodel.dynamics.forces import stiffness_to_strain
 from vertexmodel.dynamics.mesh.polygon import area_and_perimeter
 from vertexmodel.dynamics.state import State
 from vertexmodel.dynamics.tensions import Ring
@@ -38,9 +36,9 @@ def tighten(state: State) -> None:
         state.interventions += 1
         # Between two pins, a cell can never shrink to a point.
         if mesh.pinned[mesh.loops[cell]].sum() > 1 or tension > _MOST_UNITS * unit:
-            neighbours = mesh.across(cell)
+            surroundings = mesh.across(cell), mesh.points[mesh.loops[cell]]
             ablate(state, [cell])
-            mesh.pass_on_amounts(cell, neighbours)
+            mesh.pass_on_amounts(cell, *surroundings)
 
 
 def _force_unit(state: State, cell: int) -> float:

@@ -136,13 +136,14 @@ def rebuild(
         state.check_can_rest()
     if len(vanishing) == len(mesh.slots):
         raise CollapseError(f"the last cell collapses under {state.model}", state.tissue)
-    pairs, heirs = state.pairs(loops), {cell: mesh.across(cell) for cell in vanishing}
+    pairs = state.pairs(loops)
+    surroundings = {cell: (mesh.across(cell), mesh.points[mesh.loops[cell]]) for cell in vanishing}
     if not mesh.edit(loops, points):
         return False
     now = state.pairs(loops)
     changes = pairs - now, now - pairs
     for cell in vanishing:
-        mesh.pass_on_amounts(cell, heirs[cell])
+        mesh.pass_on_amounts(cell, *surroundings[cell])
         state.log("t2", [cell], (), *changes)
         changes = set(), set()
     if not vanishing:

@@ -97,10 +97,18 @@ class TissueMesh(EditableMesh):
             values[daughter] = values[mother] * np.where(self.is_amount, given / (kept + given), 1)
             values[mother] -= values[daughter] * self.is_amount
 
-    def pass_on_amounts(self, cell: int, neighbours: list[int | None]) -> None:
-        """Share the amounts of a cell that has gone evenly among those neighbours that are left."""
-        if heirs := sorted({x for x in neighbours if x is not None and self.loops.sizes[x]}):
-            self.cell_values[heirs] += self.cell_values[cell] * self.is_amount / len(heirs)
+    def pass_on_amounts(self, cell: int, neighbours: list[int | None], corners: Array) -> None:
+        """Share the amounts of a cell that has gone evenly among those neighbours that are left.
+
+        If there are none, the cells at the vertex nearest to its former `corners` take them.
+        """
+        if not self.is_amount.any():
+            return
+        if not (heirs := sorted({x for x in neighbours if x is not None and self.loops.sizes[x]})):
+            used = np.flatnonzero(self.stars.sizes[: self.stars.count])
+            gaps = [np.abs(self.plane.shortest(self.points[used] - corner)) for corner in corners]
+            heirs = self.stars[int(used[np.min(gaps, axis=0).argmin()])]
+        self.cell_values[heirs] += self.cell_values[cell] * self.is_amount / len(heirs)
 
     def displacements(self) -> Array:
         """How far the centre of each cell of a compact mesh has moved, as rows (x, y)."""

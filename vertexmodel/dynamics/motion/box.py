@@ -11,10 +11,7 @@ from dec import InputError
 from dec.arrays import Array, as_numbers
 from vertexmodel.dynamics.errors import ContactError, RelaxationError
 from vertexmodel.dynamics.events.surgery import deform
-from vertexmodel.dynamics.forces import (
-    force_unit,
-    net_forces,
-)
+from vertexmodel.dynamics.forces import force_unit, net_forces
 from vertexmodel.dynamics.motion.descent import Descent
 from vertexmodel.dynamics.state import State
 from vertexmodel.errors import TissueError

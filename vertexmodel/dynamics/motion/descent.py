@@ -12,12 +12,7 @@ from vertexmodel.dynamics.arguments import check_consistent
 from vertexmodel.dynamics.errors import ContactError
 from vertexmodel.dynamics.events.bends import thin_rim
 from vertexmodel.dynamics.events.rearrangement import review
-from vertexmodel.dynamics.forces import (
-    Forces,
-    energy_terms,
-    force_unit,
-    stiffnesses,
-)
+from vertexmodel.dynamics.forces import Forces, energy_terms, force_unit, stiffnesses
 from vertexmodel.dynamics.mesh.editable import MoveCheck
 from vertexmodel.dynamics.motion.moves import Mover
 from vertexmodel.dynamics.motion.preconditioners import Preconditioner, shifted_hessian, springs

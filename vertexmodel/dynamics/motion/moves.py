@@ -9,11 +9,7 @@ from dec.arrays import Array
 from vertexmodel.dynamics.errors import RelaxationError
 from vertexmodel.dynamics.events.contacts import contact_error, resolve_contacts, rim_cells
 from vertexmodel.dynamics.events.rearrangement import examine_edges, shrinking_edges
-from vertexmodel.dynamics.forces import (
-    Forces,
-    energy_terms,
-    net_forces,
-)
+from vertexmodel.dynamics.forces import Forces, energy_terms, net_forces
 from vertexmodel.dynamics.mesh.editable import MoveCheck
 from vertexmodel.dynamics.mesh.plane import inner
 from vertexmodel.dynamics.state import State

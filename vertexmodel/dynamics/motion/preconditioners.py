@@ -8,10 +8,7 @@ from scipy import sparse
 
 from dec.algebra import Factorisation, has_inertia, lu_factors
 from dec.arrays import Array
-from vertexmodel.dynamics.forces import (
-    Forces,
-    stiffnesses,
-)
+from vertexmodel.dynamics.forces import Forces, stiffnesses
 from vertexmodel.dynamics.mesh.plane import as_pairs, as_points
 from vertexmodel.dynamics.mesh.reactions import Reactions
 from vertexmodel.dynamics.state import State

@@ -9,10 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vertexmodel.dynamics.forces import (
-    Forces,
-    stiffnesses,
-)
+from vertexmodel.dynamics.forces import Forces, stiffnesses
 from vertexmodel.dynamics.motion.deferred_events import DeferredEventHandler
 from vertexmodel.dynamics.state import State
 
