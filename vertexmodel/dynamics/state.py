@@ -87,8 +87,8 @@ class State:
 
     def set_parameters(self, parameters: Mapping[str, Array]) -> None:
         """Give the living cells new values of some of the law's parameters."""
-        law, sources, living = self._inherited.law, self.mesh.cells["source"], self.mesh.living
-        law = law if law.n_cells is None else law.select(sources[living])
+        sources, living = self.mesh.cells["source"], self.mesh.living
+        law = self._inherited_by(living)
         self._inherited = replace(self._inherited, law=law.with_parameters(**parameters))
         sources[:] = 0
         sources[living] = np.arange(len(self.mesh.slots))
@@ -108,14 +108,20 @@ class State:
     @property
     def unswollen_law(self) -> Energy:
         """The law for every row of the mesh, as if no cell were about to divide."""
+        return self._inherited_by(slice(None))
+
+    def _inherited_by(self, cells: Any) -> Energy:
         law = self._inherited.law
-        return law if law.n_cells is None else law.select(self.mesh.cells["source"])
+        if law.n_cells is None:
+            return law
+        sources = self.mesh.cells["source"][cells]
+        # Under a rule each cell has its own row, and to select those at each update takes time.
+        is_whole = len(sources) == law.n_cells and (sources == np.arange(len(sources))).all()
+        return law if is_whole else law.select(sources)
 
     def law_of(self, cells: Any) -> Energy:
         """The law for some rows of the mesh."""
-        law, records = self._inherited.law, self.mesh.cells
-        if law.n_cells is not None:
-            law = law.select(records["source"][cells])
+        law, records = self._inherited_by(cells), self.mesh.cells
         if self.is_swollen:
             law = law.with_parameters(a0=preferred_areas(law) * records["swelling"][cells])
         return law
