@@ -141,16 +141,20 @@ def curved():
 
 
 def pooled():
-    header("Tissue", "Pattern", "True effect", "Mean sd", "Bias", "Within 2 sd", "Over 3 sd")
+    scores = "Bias", "Within 2 sd", "Over 3 sd", "Worst miss"
+    header("Tissue", "Pattern", "True effect", "Mean sd", *scores)
     for drive in (None, *truths.DRIVES):
         for pattern in contrasts.PATTERNS:
             pictures = (contrasts.Picture(*contrasts.patterned(pattern, x, drive)) for x in FRESH)
             answers = [x.answer(pattern, seed) for x, seed in zip(pictures, FRESH, strict=True)]
             values, errors, true = np.array(answers).T
             sizes = f"{true.mean():.3f}", f"{errors.mean():.3f}"
-            bias = f"{values.mean() / true.mean() - 1:+.0%}"
+            misses = (values - true) / true.mean()
+            bias = f"{misses.mean():+.0%} ± {misses.std(ddof=1) / len(misses) ** 0.5:.0%}"
             shares = abs(values - true) < 2 * errors, abs(values) > 3 * errors
-            line(drive or "at rest", pattern, *sizes, bias, *(f"{x.mean():.0%}" for x in shares))
+            worst = f"{np.max(abs(values - true) / errors):.1f} sd"
+            shares = (f"{x.mean():.0%}" for x in shares)
+            line(drive or "at rest", pattern, *sizes, bias, *shares, worst)
 
 
 def controls():

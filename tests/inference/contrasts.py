@@ -7,7 +7,7 @@ import numpy as np
 import vertexmodel as vm
 from tests.inference import truths
 
-PATTERNS = "cable", "patch", "contractile patch", "polarity", "stain"
+PATTERNS = "cable", "patch", "taut patch", "contractile patch", "polarity", "stain"
 
 
 class Answer(NamedTuple):
@@ -26,6 +26,7 @@ def patterned(pattern, seed, drive=None, strength=0.3, cells=200):
     lines = {
         "cable": vm.TypeTension(inside, [[0, extra], [extra, 0]]),
         "patch": vm.TypeTension(inside, [[0, 0], [0, extra]]),
+        "taut patch": vm.TypeTension(inside, [[0, 0], [0, 8 / 3 * extra]]),
         "polarity": extra / 3 * _harmonics(start)[:, 0],
     }.get(pattern, 0)
     if pattern == "contractile patch":

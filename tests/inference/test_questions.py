@@ -44,6 +44,15 @@ def test_the_errors_of_slopes_on_noisy_stains_are_of_the_right_size():
         assert 0.4 < np.sqrt(np.mean(((values - true) / errors) ** 2)) < 1.5
 
 
+@pytest.mark.parametrize(("drive", "bias"), [("motility", 0.08), ("strong noise", 0.25)])
+def test_the_error_of_a_slope_covers_the_lag_of_shape_behind_tension(drive, bias):
+    picture = contrasts.Picture(*contrasts.patterned("stain", 50, drive))
+    values, errors, true = np.array([picture.answer("stain", seed) for seed in range(10)]).T
+    assert values.mean() == pytest.approx(true.mean(), rel=bias)
+    assert np.mean(abs(values - true) < 2 * errors) >= 0.9
+    assert (values > 3 * errors).all()
+
+
 def test_a_slope_has_the_units_of_x_and_leaves_the_maps_alone(cable):
     found, before = cable.found, cable.found.edge_tension.copy()
     value, sd = found.effect(cable.true)

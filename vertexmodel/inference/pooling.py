@@ -3,17 +3,27 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import lsqr
 
 from dec import InputError
 from dec.algebra.estimation import averaging
 from dec.arrays import Array, clockwise
 from vertexmodel.inference.model.priors import cortical_tensions, doubled_angles
 from vertexmodel.inference.model.search import Search
+from vertexmodel.inference.model.unknowns import Spread
 from vertexmodel.inference.readout import ANY_ANGLE
 
-# The contrast that a region may hide from shape, as a share of the mean tension. It was tuned on
-# taut patches and cables in the paper's model, at rest and in motion.
+# The contrast that a region may hide from shape, as a share of the mean tension, if half of the
+# variance of x is regional. It was tuned on taut patches and cables in the paper's model.
 _REGIONAL = 0.3
+_SCATTERED = 0.01  # under this share, that contrast is too small to matter
+_SIZE_SPREAD = 0.1  # of the logarithm of a cell's width, in an ordinary tissue
+# In a moving tissue, the variance of the tensions that shape has not yet followed, over that of the
+# edges' own tensions that it shows. It was tuned under noise that lasts as long as an edge relaxes.
+_LAGGING = 0.3
+# As a share of a slope, the error of linearising in the noise. It was measured on polarity, in
+# images of the paper's model at 15 to 50 pixels to a cell.
+_SECOND_ORDER = 0.01
 _NO_SPREAD = 1e-12  # a variance that is only rounding
 
 
@@ -38,7 +48,7 @@ def slopes(search: Search, values: Array) -> tuple[Array, Array]:
 
     Each column joins the prior's mean with a free coefficient, as a fixed effect in a mixed model.
     """
-    equations, places = search.equations, search.row_places
+    equations = search.equations
     used = equations.supports.known_edges & np.isfinite(values).all(axis=1)
     if not used.any() or not np.ptp(values[used], axis=0).all():
         raise InputError("x must differ between the edges that have a tension and a value")
@@ -46,23 +56,58 @@ def slopes(search: Search, values: Array) -> tuple[Array, Array]:
     centred = np.where(used[:, None], values - values[used].mean(axis=0), 0) / scales
     weights, tensions = np.linalg.pinv(centred), equations.tensions(search.linearised_at)
 
-    sides, count = equations.priors.sides, values.shape[1]
-    shared = sides @ cortical_tensions(equations.parts(search.linearised_at).cortices)
-    on_cells = averaging(sides.T) @ centred
-    regressors = np.zeros((len(search.misfits), 3, count))
-    regressors[places["edges"], 0] = centred / shared[:, None]
-    regressors[places["cortices"], 1] = regressors[places["borne"], 2] = on_cells
-    # Over a whole region, pressure must rise with tension, and shape then hardly shows either.
-    # That is allowed for as far as x is regional, and not for a line or for scattered edges.
-    regional = averaging(sides) @ (equations.priors.nearby @ (equations.priors.nearby @ on_cells))
-    precisions = np.zeros((3, count))
-    precisions[2] = (_REGIONAL * regional[used].var(axis=0) + 1e-6) ** -2
     readings = weights @ tensions.slopes
+    regressors, precisions = zip(*(_regressors(search, x, used) for x in centred.T), strict=True)
     change, covariance = search.posterior.with_regressors(
-        regressors.reshape(-1, 3 * count), precisions.ravel(), -search.misfits, readings
+        np.hstack(regressors), np.hstack(precisions), -search.misfits, readings
     )
+    found = weights @ tensions.values + change
     covariance += sum(np.outer(x, x) for x in (readings @ doubt for doubt in search.doubts))
-    return (weights @ tensions.values + change) / scales, covariance / np.outer(scales, scales)
+    if not search.hypothesis.exact:
+        covariance += _SECOND_ORDER**2 * np.outer(found, found)
+    if search.hypothesis.moving:
+        covariance += _doubt_of_lag(search, found, weights, tensions.values[used])
+    return found / scales, covariance / np.outer(scales, scales)
+
+
+def _regressors(search: Search, x: Array, used: Array) -> tuple[Array, Array]:
+    """The shifts in the priors' means that may go with x, and the precisions of their sizes.
+
+    Tension may follow x by way of the edges themselves, or of the cortices of their cells.
+    """
+    priors, parts = search.equations.priors, search.equations.parts(search.linearised_at)
+    sides, on_cells = priors.sides, averaging(priors.sides.T) @ x
+    shifts = [
+        ("edges", x / (sides @ cortical_tensions(parts.cortices)), 0),
+        ("cortices", lsqr(sides[used], x[used], atol=1e-12, btol=1e-12)[0], 0),
+    ]
+    # A taut region has small cells, and pressures that rise with its tension, so that shape hardly
+    # shows it. That is allowed for as far as x is regional, and not for scattered edges.
+    smoothed = averaging(sides) @ (priors.nearby @ (priors.nearby @ on_cells))
+    if (share := smoothed[used].var()) > _SCATTERED:
+        precision, sizes = ((1 - share) / (_REGIONAL * share)) ** 2, priors.log_sizes / _SIZE_SPREAD
+        shifts += [
+            ("borne", on_cells, precision),
+            ("cortices", on_cells, precision),
+            ("cortices", sizes, precision),
+            ("edges", averaging(sides) @ sizes, precision),
+        ]
+    regressors = np.zeros((len(search.misfits), len(shifts)))
+    for column, (rows, shift, _) in enumerate(shifts):
+        regressors[search.row_places[rows], column] = shift
+    return regressors, np.array([precision for _, _, precision in shifts])
+
+
+def _doubt_of_lag(search: Search, found: Array, weights: Array, tensions: Array) -> Array:
+    """The covariance of slopes that is due to changes of tension which shape has not yet followed.
+
+    They add noise to any slope. If x follows them, as a stain may, they also add to the slope, in
+    proportion to their share in the variance of tension. One frame cannot tell whether it does.
+    """
+    seen = search.deviations[Spread.EDGE] ** 2
+    unseen = _LAGGING * seen
+    share = unseen / (unseen + max(tensions.var(), seen))
+    return np.asarray(unseen * weights @ weights.T + np.outer(share * found, share * found))
 
 
 def polarity(search: Search, unit: float) -> Polarity:

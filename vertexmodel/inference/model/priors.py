@@ -52,7 +52,8 @@ class Priors:
         self._size_ratios = self._widths / np.exp(usual)
         self._specks = self._size_ratios < _SPECK
         self.speck_edges = self.sides @ self._specks > 0
-        by_size = np.log(self._size_ratios), _LAPLACE * (self._size_ratios - 1)
+        self.log_sizes = np.log(self._size_ratios)
+        by_size = self.log_sizes, _LAPLACE * (self._size_ratios - 1)
         self._cortex_trend, self._pressure_trend = (
             sparse.csr_array(x[:, None]) @ pick.size_slopes[[k]] for k, x in enumerate(by_size)
         )

@@ -135,6 +135,7 @@ def stress(scene: Scene) -> Captioned:
     plot.cells(tissue, np.ma.masked_invalid(shear), right, label=units.stress, limit=limit)
     clear = np.where(shear > 2 * sd, np.minimum(np.sqrt(shear / limit), 1), np.nan)
     plot.axis_bars(tissue, clear, found.stress_angle, right, colour="white")
+    scale_bar(left, *LengthUnit.of(scene.source))
     title_panels([left, right], ["effective pressure", "shear stress and axis of tension"])
     caption = (
         "(a) Half the trace of each cell's stress, which adds the pull of its edges to its "
@@ -154,6 +155,7 @@ def couples(scene: Scene) -> Captioned:
     signed_map(left, tissue, values, sd, False, label=units.stress)
     limit = usual_range(clear_of_specks(tissue, "vertices", sd))[1]
     plot.triangles(tissue, np.ma.masked_invalid(sd), right, label=units.stress, limit=limit)
+    scale_bar(left, *LengthUnit.of(scene.source))
     title_panels([left, right], ["junction couple", "its standard deviation"])
     caption = (
         "(a) The twist σxy − σyx of the stress in the triangle round each inner junction. "
@@ -177,6 +179,7 @@ def potentials(scene: Scene) -> Captioned:
             limit = max(floor, scale_ends(field, errors, signed=True)[1])
             signed_map(ax, found.tissue, field, errors, name.endswith("cells"), limit=limit)
             titles.append(f"{network} ${symbol}$")
+    scale_bar(axes[0][0], *LengthUnit.of(scene.source))
     title_panels(axes, titles)
     caption = (
         "Airy (ψ) and Mindlin (Ψ) potentials on cells and on vertices, for the primal network "
