@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -14,6 +15,11 @@ _COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthC
 settings.register_profile("quick", max_examples=25, derandomize=True, **_COMMON)
 settings.register_profile("thorough", max_examples=500, **_COMMON)
 settings.load_profile("quick")
+
+
+def pytest_collection_finish():
+    # Each full collection of garbage would otherwise walk every module that the tests import.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

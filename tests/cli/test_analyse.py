@@ -17,6 +17,7 @@ POTENTIALS = {f"{kind}_{network}" for kind in ("airy", "mindlin") for network in
 WOOLNER = "--scale 0.013034217197527752 --gamma 0.172 --l0 0.7529069767441862 --p-ext 0 --out out"
 
 
+@pytest.mark.slow
 def test_the_demo_redraws_the_paper(run):
     assert "112 cells, 345 edges, 234 vertices" in run("demo")
     counts = [len(table(f"demo/{name}.csv")) for name in ("cells", "edges", "vertices")]
@@ -78,6 +79,7 @@ def first_figures_only(monkeypatch):
     monkeypatch.setattr(Analysis, "drawings", lambda self: islice(every(self), 4))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("first_figures_only")
 def test_the_woolner_tracing_goes_from_image_to_report(run, data):
     assert "693 cells" in run("analyse --out out", data / "images/woolner_hand_trace.tif")
@@ -96,6 +98,7 @@ def test_an_image_is_scaled_to_the_resting_hexagon_and_keeps_its_labels(run):
     assert table("scaled/cells.csv")["area"].mean() == pytest.approx(100, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_sheared_torus_with_a_hole_is_analysed_whole(run):
     simulation = vm.Simulation(vm.voronoi(40, area=0.16, periodic=True), MODEL)
     simulation.deform([[1, 0.1], [0, 1]])

@@ -95,6 +95,7 @@ def test_hatching_covers_just_the_couples_within_their_error_of_zero(source, fou
     assert area == pytest.approx(found.tissue.triangle_areas[faint].sum())
 
 
+@pytest.mark.slow
 def test_the_report_of_a_periodic_mesh_gives_its_law_and_has_vector_figures(run, monkeypatch):
     tissue = vm.relax(vm.voronoi(30, area=0.15, periodic=True, smoothing=3), MODEL)
     every = InferredForces.drawings

@@ -55,6 +55,7 @@ def interrupt(fraction):
         raise KeyboardInterrupt
 
 
+@pytest.mark.slow
 def test_a_stack_gives_long_tables_on_one_scale_and_names_a_frame_that_fails(run, movie):
     tifffile.imwrite("movie.tif", np.insert(movie, 1, 0, axis=0), photometric="minisblack")
     output = run("analyse movie.tif --all-frames --workers 1 --paint label --out out")
@@ -232,6 +233,7 @@ def test_a_lost_frame_is_reported_and_tried_again_alone(movie):
     assert counting.tasks == 1
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_frames(run, monkeypatch):
     monkeypatch.setattr(executor, "_IN_FLIGHT_ELSEWHERE", 2)
 
@@ -254,6 +256,7 @@ def test_memory_does_not_grow_with_the_frames(run, monkeypatch):
     assert np.median(np.diff(held)) < min(records) / 3
 
 
+@pytest.mark.slow
 def test_the_epicure_movies_run_whole(run, data):
     for name in ("tracked_labels", "epyseg_skeleton"):
         found = analyse(data / f"images/epicure_{name}_movie.tif", name)
@@ -281,6 +284,7 @@ def test_a_column_that_frames_lack_stops_no_movie(movie):
     assert counting.tasks == 0
 
 
+@pytest.mark.slow
 def test_a_movie_on_a_dask_cluster(run, movie, tmp_path):
     from distributed import LocalCluster
 

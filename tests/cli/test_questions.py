@@ -85,6 +85,7 @@ def test_a_tilted_sheet_is_polarised_until_its_heights_are_given(run):
     np.testing.assert_allclose(vertices["z_um"], vertices["position_um_x"] / 3**0.5, atol=1e-6)
 
 
+@pytest.mark.slow
 def test_a_movie_has_a_verdict_and_takes_one_image_or_one_for_each_frame(run):
     np.save("movie.npy", [LABELS, LABELS])
     np.save("regions.npy", np.indices(LABELS.shape)[1] < LABELS.shape[1] / 2)
@@ -118,6 +119,7 @@ def test_a_bad_companion_is_named(run, words, message):
     assert not Path("out/summary.json").exists()
 
 
+@pytest.mark.slow
 def test_a_movie_takes_its_verdict_from_one_real_frame_and_names_what_it_assumed(run):
     np.save("movie.npy", [LABELS, mosaic(1.0, side=8)[: len(LABELS), : LABELS.shape[1]]])
     columns = np.indices(LABELS.shape)[1]

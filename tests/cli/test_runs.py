@@ -56,6 +56,7 @@ def test_a_collapse_is_told_and_its_last_valid_tissue_kept(run):
     assert not Path("g.npz").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["kill", "interrupt"])
 def test_a_stopped_run_resumes_to_the_same_tissue(run, how):
     if how == "interrupt" and sys.platform == "win32":
@@ -79,6 +80,7 @@ def test_a_stopped_run_resumes_to_the_same_tissue(run, how):
     assert not checkpoint.exists()
 
 
+@pytest.mark.slow
 def test_sweep_runs_a_grid_on_local_processes(run):
     assert "4 ok, 0 failed" in run(
         "sweep --gamma 0.1,0.2 --seeds 0-1 --cells 9 --workers 2 --out s"

@@ -44,6 +44,7 @@ def test_a_uniform_law_is_recovered(periodic):
     assert min(law[2:]) > 0.999
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "seed", "contrast"), [(14, 4, 0.8), (20, 3, 1.0)])
 def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(rows, seed, contrast):
     labels, tension, _ = truths.foam(rows, 20, seed, contrast)
@@ -99,6 +100,7 @@ def test_a_foam_is_known_by_its_arcs():
     assert not vm.infer(labels, edges="straight").curved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [truths.tapering_foam, truths.ringed_foam])
 def test_cells_of_very_unequal_size_have_honest_errors(make):
     labels, tension = make(18 if make is truths.tapering_foam else 80, 20, seed=5)
@@ -118,6 +120,7 @@ def test_a_large_tissue_learns_its_model_from_a_patch(monkeypatch):
     assert (np.abs(found.edge_tension - whole.edge_tension) < whole.edge_tension_sd)[inner].all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "file", "least", "error"),
     [

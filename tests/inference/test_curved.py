@@ -134,6 +134,7 @@ def test_a_bad_map_is_refused(options, message):
         vm.infer(labels, **options)
 
 
+@pytest.mark.slow
 def test_a_cell_of_the_deproj_epithelium_is_as_much_larger_on_its_surface(data):
     document = vm.load(data / "images" / "deproj_outlines.tif", pixel_size=0.183)
     found = vm.infer(document, height=data / "images" / "deproj_height.tif", z_step=1)

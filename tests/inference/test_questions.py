@@ -29,6 +29,7 @@ def test_a_cable_is_found_in_a_moving_tissue():
     assert value > 3 * sd
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("drive", [None, "motility"])
 def test_no_pattern_is_found_where_all_tensions_are_equal(drive):
     picture = contrasts.Picture(*contrasts.unpatterned(50, drive))
@@ -89,6 +90,7 @@ def test_estimates_agree_with_the_error_bars_and_heed_correlations(small):
     assert sd[-1] < 1e-12
 
 
+@pytest.mark.slow
 def test_a_saved_result_gives_the_same_answers(small, tmp_path):
     vm.write(tmp_path / "found.npz", small)
     again, x = vm.load(tmp_path / "found.npz").inference, small.tissue.edge_lengths

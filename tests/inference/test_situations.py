@@ -222,6 +222,7 @@ def test_a_place_that_defies_balance_is_left_out(picture, monkeypatch):
     assert "left out 1 cell that could not be balanced" in " ".join(found.notes)
 
 
+@pytest.mark.slow
 def test_the_woolner_mesh_comes_to_balance_under_tension(data):
     folder = data / "tissues"
     found = vm.infer(
@@ -239,6 +240,7 @@ def test_no_balance_is_an_error_that_carries_the_tissue(picture, monkeypatch):
     assert len(caught.value.state.cells) == 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [

@@ -35,6 +35,7 @@ def samples():
     return [statistics(seed) for seed in range(8)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "low", "high"),
     [

@@ -95,6 +95,7 @@ def test_a_bad_grid_is_refused_before_anything_runs(tmp_path, grid, message):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_finishes_though_a_worker_is_killed(tmp_path):
     import psutil
     from distributed import Client, LocalCluster

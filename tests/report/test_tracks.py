@@ -118,6 +118,7 @@ def test_the_exchanges_of_a_simulation_are_found_in_images_and_in_meshes(tmp_pat
     assert movies.exchanges_found(tissues, tracks, events)[:3].tolist() == [true, true, 0]
 
 
+@pytest.mark.slow
 def test_the_links_of_a_tracked_epithelium_come_back_despite_a_drift(tmp_path, data):
     images = tifffile.imread(data / "images/epicure_tracked_labels_movie.tif")
     found, total = movies.links_found(

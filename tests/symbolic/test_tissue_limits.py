@@ -78,6 +78,7 @@ def test_the_table_lists_every_operator():
     assert set(TABLE) == {*vm.honeycomb(1).operators, "L_V", "L_T", "L_F", "L_C"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLE)
 def test_the_table_of_limits_is_true(name):
     text, *orders, under_shear = TABLE[name]
@@ -169,6 +170,7 @@ def positions(tissue, space):
     return places[space.degree if space.complex is tissue.complex else 2 - space.degree]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lattice", LATTICES)
 def test_measured_errors_and_orders_agree_with_the_symbolic_ones(lattice):
     unit, rate, spacings = floating_tissue(lattice, 5), np.array([0.9, 0.37]), [0.004, 0.002]

@@ -56,6 +56,7 @@ def save(path, frames):
         save_named(path, labels=frames)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*STACKS, "a.bmp", "a.jpg", "seg.npy", "a.roi", "a.zip"])
 def test_a_cut_file_is_refused_even_if_the_frame_is_whole(tmp_path, name):
     save(path := tmp_path / name, np.stack([SIX * n for n in range(1, 6)]))
@@ -99,6 +100,7 @@ def peak_of(function):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in STACKS if name != "tiles.tif"])
 def test_a_frame_of_a_long_movie_takes_no_more_memory(tmp_path, name):
     large = np.kron(SIX, np.ones((8, 8), np.uint8))
