@@ -17,7 +17,7 @@ from tests.inference import contrasts, truths
 STYLES = {"labels": lambda labels: labels, "outlines": truths.outlined, "jittered": truths.jittered}
 WIDTHS, SEEDS = (20, 40), range(5)
 # No number in the method was tuned on these seeds.
-FRESH = range(200, 220)
+FRESH, FRESH_FOR_POOLING = range(200, 210), range(300, 320)
 DATA = Path(os.environ["DEC_TEST_DATA"]) if "DEC_TEST_DATA" in os.environ else None
 
 
@@ -98,7 +98,7 @@ SEEDED = "Correlation", "Worst", "Within 2 sd", "Worst"
 def moving():
     header("Drive", "Net force, true; found", "Field", *SEEDED)
     for drive in truths.DRIVES:
-        states, runs, found_sizes = [truths.moving(drive, seed) for seed in FRESH[:10]], [], []
+        states, runs, found_sizes = [truths.moving(drive, seed) for seed in FRESH], [], []
         for width in WIDTHS:
             runs.append([])
             for state in states:
@@ -118,7 +118,7 @@ def uneven():
         ("ringed", truths.ringed_foam, 120),
     ]:
         scores, ratios = [], []
-        for seed in FRESH[:10]:
+        for seed in FRESH:
             labels, tension = make(size, 20, seed)
             found = vm.infer(labels)
             scores.append(truths.against_foam(found, tension)[0])
@@ -145,12 +145,14 @@ def pooled():
     header("Tissue", "Pattern", "True effect", "Mean sd", *scores)
     for drive in (None, *truths.DRIVES):
         for pattern in contrasts.PATTERNS:
-            pictures = (contrasts.Picture(*contrasts.patterned(pattern, x, drive)) for x in FRESH)
-            answers = [x.answer(pattern, seed) for x, seed in zip(pictures, FRESH, strict=True)]
+            answers = [
+                contrasts.Picture(*contrasts.patterned(pattern, seed, drive)).answer(pattern, seed)
+                for seed in FRESH_FOR_POOLING
+            ]
             values, errors, true = np.array(answers).T
             sizes = f"{true.mean():.3f}", f"{errors.mean():.3f}"
             misses = (values - true) / true.mean()
-            bias = f"{misses.mean():+.0%} ± {misses.std(ddof=1) / len(misses) ** 0.5:.0%}"
+            bias = f"{misses.mean():+z.0%} ± {misses.std(ddof=1) / len(misses) ** 0.5:.0%}"
             shares = abs(values - true) < 2 * errors, abs(values) > 3 * errors
             worst = f"{np.max(abs(values - true) / errors):.1f} sd"
             shares = (f"{x.mean():.0%}" for x in shares)
@@ -162,7 +164,7 @@ def controls():
     header("Uniform tension", *questions)
     for drive in (None, "motility"):
         alarms = []
-        for seed in FRESH:
+        for seed in FRESH_FOR_POOLING:
             picture = contrasts.Picture(*contrasts.unpatterned(seed, drive))
             answers = [picture.answer(question, seed) for question in questions]
             alarms.append([abs(value) > 2 * sd for value, sd, _ in answers])

@@ -63,6 +63,8 @@ def slopes(search: Search, values: Array) -> tuple[Array, Array]:
     )
     found = weights @ tensions.values + change
     covariance += sum(np.outer(x, x) for x in (readings @ doubt for doubt in search.doubts))
+    # The change is one linear step in loads of order one, so it is in error by about its square.
+    covariance += (change @ change) * np.outer(change, change)
     if not search.hypothesis.exact:
         covariance += _SECOND_ORDER**2 * np.outer(found, found)
     if search.hypothesis.moving:
