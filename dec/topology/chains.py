@@ -11,11 +11,11 @@ from scipy import sparse
 
 from dec.arrays import Array, as_mask
 from dec.errors import TopologyError
-from dec.topology.cells.simplices import Simplices
 from dec.topology.homology.ranks import Ranks, first_homology
 from dec.topology.incidences import as_incidence, check_closed, check_degree, containment
 from dec.topology.lookup import find_cells, lists_rows
 from dec.topology.signed_graphs import orientation_signs
+from dec.topology.simplices import Simplices
 from dec.topology.tags import Tags, tag_names
 
 

@@ -11,12 +11,12 @@ from scipy import sparse
 
 from dec.arrays import Array, as_mask, frozen
 from dec.errors import InputError
-from dec.topology.cells.polygons import Polygons, PolygonsLike
-from dec.topology.cells.simplices import Simplices, compacted, grouped
 from dec.topology.chains import ChainComplex
 from dec.topology.graphs import as_graph, graph_incidences
 from dec.topology.grids import grid_incidences
 from dec.topology.lookup import check_count, warn_of_unused
+from dec.topology.polygons import Polygons, PolygonsLike
+from dec.topology.simplices import Simplices, compacted, grouped
 
 
 class CellComplex(ChainComplex):

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dec.arrays import Array
 from dec.errors import InputError, TopologyError
-from dec.topology.cells.simplices import Simplices, grouped
+from dec.topology.simplices import Simplices, grouped
 
 
 def graph_incidences(graph: Any, dimension: int) -> list[sparse.csr_array]:

@@ -9,8 +9,8 @@ from scipy import sparse
 
 from dec.arrays import Array
 from dec.errors import InputError, name_places
-from dec.topology.cells.polygons import Polygons
 from dec.topology.incidences import containment
+from dec.topology.polygons import Polygons
 
 
 def lists_rows(cells: Any) -> bool:

@@ -1,1 +1,6 @@
-"""Exact homology, and the trees and cotrees that pick its representatives."""
+"""Exact homology, with integer or twisted coefficients."""
+
+# Pickled complexes name the class by this path.
+from dec.topology.homology.ranks import Ranks
+
+__all__ = ["Ranks"]

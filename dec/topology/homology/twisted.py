@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from dec.arrays import Array
-from dec.topology.homology.cotrees import Cotrees
+from dec.topology.cotrees import Cotrees
 
 
 class TwistedCotrees(Cotrees):

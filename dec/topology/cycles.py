@@ -5,7 +5,7 @@ from scipy import sparse
 
 from dec.arrays import Array
 from dec.errors import FileFormatError
-from dec.topology.cells.polygons import Polygons
+from dec.topology.polygons import Polygons
 
 
 def ordered_cycles(following: Array, preferred: Array | None = None) -> Polygons:

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from dec.arrays import Array, as_indices, concatenated_ranges, frozen, unique_tuples
 from dec.errors import InputError, TopologyError, name_places
-from dec.topology.cells.polygons import Polygons
+from dec.topology.polygons import Polygons
 from dec.topology.signed_graphs import orientation_signs
 
 # The sides of a tetrahedron, pyramid, prism and hexahedron with corners in the order of VTK and

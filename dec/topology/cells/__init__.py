@@ -1,1 +1,0 @@
-"""Cells that are given by their vertices, with the faces that they share."""
