@@ -178,6 +178,18 @@ def test_a_weak_diagonal_does_not_fill_the_factors(mass, monkeypatch):
     assert max(factors.nnz for factors in built) < 1.5 * peer.nnz
 
 
+def test_rounding_outside_the_range_does_not_collect_in_the_pressure():
+    is_stiff = np.random.default_rng(1).random(144) < 0.4
+    X = dec.grid((12, 12), periodic=True).de_rham("mimetic", {1: np.where(is_stiff, 1e8, 1)})
+    c, D = X.d(0), X.d(1)
+    S = dec.block(
+        [[-dec.identity(c.source), c.adjoint, None], [c, None, -D.adjoint], [None, D, None]]
+    )
+    values = np.random.default_rng(0).normal(size=S.source.size)
+    expected = S.adjoint(values / np.sqrt(S.source.metric.matrix.diagonal()))
+    assert (S.solve(S(expected), project=True) - expected).norm() < 1e-7 * expected.norm()
+
+
 def test_a_periodic_flow_through_two_materials():
     mesh = dec.grid((6, 5), periodic=True)
     X = mesh.de_rham("mimetic", {1: np.where(np.arange(30) < 7, 1e4, 1)})

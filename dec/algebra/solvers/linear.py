@@ -85,10 +85,11 @@ class BasisSolver(Solver):
         return self._pencil.solved(self._unrefined, load)
 
     def _unrefined(self, load: Array) -> Array:
-        solution = self._particular(load)
-        if self.basis.shape[1]:
-            solution = solution - self.null_part(self._metric.apply(solution))
-        return solution
+        if not self.basis.shape[1]:
+            return self._particular(load)
+        # Rounding leaves a part out of the range, which pins or nudged factors would magnify.
+        solution = self._particular(load - self._metric.apply(self.left_null_part(load)))
+        return np.asarray(solution - self.null_part(self._metric.apply(solution)))
 
 
 class PinnedSolver(BasisSolver):

@@ -55,8 +55,6 @@ class NudgedSolver(BasisSolver):
         super().__init__(pencil, basis, left_basis)
 
     def _particular(self, load: Array) -> Array:
-        if self.basis.shape[1]:  # the factors would magnify any rounding that is out of range
-            load = load - self._metric.apply(self.left_null_part(load))
         return self._inverse.solve(load)
 
 

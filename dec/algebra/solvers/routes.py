@@ -183,7 +183,7 @@ class ReprojectedSolver(BasisSolver):
         self._inner = inner
 
     def _particular(self, load: Array) -> Array:
-        return self._inner.solve(load - self._metric.apply(self.left_null_part(load)))
+        return self._inner.solve(load)
 
 
 class DilatedSolver(Solver):
