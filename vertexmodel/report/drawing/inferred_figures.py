@@ -12,6 +12,7 @@ from vertexmodel.io.document import Document
 from vertexmodel.report.drawing import plot, shapes
 from vertexmodel.report.drawing.figures import Captioned
 from vertexmodel.report.drawing.limits import clear_of_specks, scale_ends, usual_range
+from vertexmodel.report.drawing.spectral_figures import motion_note
 from vertexmodel.report.drawing.style import (
     BLUE,
     INK,
@@ -184,8 +185,8 @@ def potentials(scene: Scene) -> Captioned:
     caption = (
         "Airy (ψ) and Mindlin (Ψ) potentials on cells and on vertices, for the primal network "
         f"(top) and the dual (bottom), in {scene.units.potential}. The Airy function's Laplacian "
-        "is the trace of the stress, and the Mindlin function's is the couple; (c) is zero, as no "
-        f"cell feels a torque. {_HATCHED}"
+        "is the trace of the stress, and the Mindlin function's is the couple. At rest (c) is "
+        f"zero, as no cell feels a torque.{motion_note(found.mechanics)} {_HATCHED}"
     )
     return Captioned("The eight potentials", caption, figure)
 

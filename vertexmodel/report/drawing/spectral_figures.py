@@ -41,7 +41,8 @@ def _limits_note(tissue: Tissue) -> str:
     )
 
 
-def _motion_note(state: Mechanics) -> str:
+def motion_note(state: Mechanics) -> str:
+    """For the caption of potentials, a sentence on what they leave out in motion, if anything."""
     if not (state.in_motion and state.unbalanced_share):
         return ""
     return (
@@ -111,7 +112,7 @@ def potentials_with_spectra(state: Mechanics) -> Captioned:
         f"{primal.residual:.2g} on cells and {dual.residual:.2g} on triangles, "
         f"in a field of size {size:.2g}."
     )
-    caption += _motion_note(state) + _limits_note(tissue)
+    caption += motion_note(state) + _limits_note(tissue)
     return Captioned("Potentials and their spectra", caption, figure)
 
 
@@ -140,7 +141,7 @@ def eight_potentials(state: Mechanics, networks: Mapping[str, Potentials]) -> Ca
         f"(top) and the dual (bottom), with the {primal.boundary} boundary choice. Each pair has "
         f"one colour scale. The residuals are {primal.residual:.1e} and {dual.residual:.1e}."
     )
-    return Captioned("The eight potentials", caption + _motion_note(state), figure)
+    return Captioned("The eight potentials", caption + motion_note(state), figure)
 
 
 def harmonic_field(found: Potentials) -> Captioned:
