@@ -224,6 +224,8 @@ class Mesh(MeasuredComplex):
             Materials, which weight the metric of a degree, as in `{1: conductivity}`. Each is a
             positive number or a tensor of shape (axes, axes), one of those for each highest cell, a
             function of position such as `lambda x, y: 1 + x`, or a dictionary of those by tag.
+            A tensor needs cochains that stand for vectors, and the "circumcentric" and
+            "barycentric" metrics take none.
 
         Returns
         -------

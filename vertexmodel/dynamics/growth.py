@@ -89,7 +89,7 @@ def grow(
     Returns
     -------
     Tissue
-        The monolayer. Vertices that touch a wall are pinned.
+        The monolayer, which can enclose small holes. Vertices that touch a wall are pinned.
 
     References
     ----------

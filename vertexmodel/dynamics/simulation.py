@@ -177,7 +177,8 @@ class Simulation(Steering):
             The step of "rk4", or the first one of "adaptive".
         error
             The error, a length, that an adaptive step may add to any position. The default is 1e-6,
-            or 1e-4 near events and under noise. It scales with the cells as `t1_length` does.
+            or 1e-4 near events and under noise, and scales with the cells as `t1_length` does.
+            A value that you give holds everywhere.
         frames
             Increasing times at which to take a `Frame`.
         callback

@@ -143,7 +143,8 @@ class Inference:
         """How tension depends on an edge's direction θ, as `size` · cos 2(θ − `axis`).
 
         It has `size` and `size_sd` in units of tension, and `axis` and `axis_sd` in radians. All
-        are NaN if the edges lie in only two directions.
+        are NaN if the edges lie in only two directions. Angles run from x towards y, which in an
+        image is clockwise on the screen.
         """
         return self._pooled("polarity").polarity
 

@@ -36,11 +36,12 @@ def infer(
     Parameters
     ----------
     source
-        A segmented image or a mesh, as a path, an array, a `Document` or a `Tissue`.
+        A segmented image or a mesh, as a path, an array, a `Document` or a `Tissue`. The last two
+        are already read, so they take none of the reader's options, such as `scale`.
     edges
         "arcs" that obey Laplace's law, "straight", or "auto" to let the data choose.
     tension
-        The mean tension of inner edges, which shape cannot show, in any unit.
+        The mean tension of edges between two cells, which shape cannot show, in any unit.
     balance
         "auto" lets forces miss balance by an amount that the data choose, as they do in a tissue
         that moves. "exact" assumes rest, and moves junctions until forces balance.
@@ -58,7 +59,8 @@ def infer(
     -------
     Inference
         Each field with its standard deviation, such as `edge_tension` and `edge_tension_sd`.
-        What shape cannot show, such as the tensions on the outer rim, is NaN.
+        What shape cannot show, such as the tensions on the outer rim, is NaN. An image's lengths
+        are in pixel widths times `scale`, even if `pixel_size` is given.
 
     Raises
     ------
