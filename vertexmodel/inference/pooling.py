@@ -24,6 +24,7 @@ _LAGGING = 0.3
 # As a share of a slope, the error of linearising in the noise. It was measured on polarity, in
 # images of the paper's model at 15 to 50 pixels to a cell.
 _SECOND_ORDER = 0.01
+_ROUNDING = 1e-9  # the share by which long sums of equal numbers may differ
 _NO_SPREAD = 1e-12  # a variance that is only rounding
 
 
@@ -43,6 +44,11 @@ class Polarity(NamedTuple):
     axis_sd: float
 
 
+def varies(values: Array) -> bool:
+    """Whether some values differ by more than their rounding could."""
+    return bool(len(values) and np.ptp(values) > _ROUNDING * np.abs(values).max())
+
+
 def slopes(search: Search, values: Array) -> tuple[Array, Array]:
     """The least-squares slopes of tension on columns of `values` by edge, and their covariance.
 
@@ -50,7 +56,7 @@ def slopes(search: Search, values: Array) -> tuple[Array, Array]:
     """
     equations = search.equations
     used = equations.supports.known_edges & np.isfinite(values).all(axis=1)
-    if not used.any() or not np.ptp(values[used], axis=0).all():
+    if not all(map(varies, values[used].T)):
         raise InputError("x must differ between the edges that have a tension and a value")
     scales = values[used].std(axis=0)
     centred = np.where(used[:, None], values - values[used].mean(axis=0), 0) / scales

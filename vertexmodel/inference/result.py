@@ -159,7 +159,8 @@ class Inference:
         x
             A number for each of `tissue.edges`, such as the intensity of myosin. Edges where it
             or the tension is NaN are left out. For a mask, the slope is the mean tension of the
-            edges in it less that of the others.
+            edges in it less that of the others. The edges of a hole count, so give NaN on
+            `tissue.rim_edges` to leave them out, as `--intensity` does.
 
         Returns
         -------
@@ -178,7 +179,9 @@ class Inference:
         1.00
         """
         try:
-            values = np.ma.filled(np.ma.asarray(x).astype(float), np.nan)
+            if np.iscomplexobj(given := np.ma.asarray(x)):
+                raise TypeError("it is complex")
+            values = np.ma.filled(given.astype(float), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"x must be numbers or a mask: {error}") from None
         if values.shape != self.edge_tension.shape:
@@ -186,6 +189,8 @@ class Inference:
                 f"x needs a value for each of the {len(self.edge_tension)} edges of found.tissue, "
                 f"but its shape is {values.shape}"
             )
+        if (infinite := np.flatnonzero(np.isinf(values))).size:
+            raise InputError(f"x is infinite at edge {infinite[0]}; NaN leaves an edge out")
         return self._pooled("effect").effect(values)
 
     def _pooled(self, name: str) -> Solution:

@@ -11,6 +11,7 @@ import numpy as np
 from dec import InputError
 from dec.arrays import Array
 from dec.errors import require_type
+from vertexmodel.inference.pooling import varies
 from vertexmodel.inference.result import Inference
 from vertexmodel.inference.tables import inferred_fields
 from vertexmodel.io.companion_images import Companion, read_companion_image, refuse_segmentation
@@ -206,7 +207,7 @@ def _add_intensity(
     # An edge of a hole has the membrane of one cell, and may be dimmer for that alone.
     along = np.where(found.tissue.rim_edges, np.nan, along)
     used = along[np.isfinite(along + found.edge_tension)]
-    if not len(used) or np.ptp(used) <= 1e-9 * np.abs(used).max():
+    if not varies(used):
         fields.missing["the effect of intensity"] = "it does not differ between inner edges"
         return {}
     value, sd = found.effect(along)
