@@ -88,6 +88,7 @@ def test_a_stack_gives_long_tables_on_one_scale_and_names_a_frame_that_fails(run
     assert all(words in page for words in ('id="slider"', "Time courses", "frame 1 failed"))
 
 
+@pytest.mark.slow
 def test_the_animation_keeps_one_view_and_one_colour_scale(movie, monkeypatch):
     seen, save = [], series_figures.Figure.savefig
 
@@ -104,6 +105,7 @@ def test_the_animation_keeps_one_view_and_one_colour_scale(movie, monkeypatch):
     assert np.quantile(shear, 0.75) < high <= shear.max()
 
 
+@pytest.mark.slow
 def test_files_and_arrays_make_a_series_too(run, movie):
     names = ["t1.npy", "t10.npy", "t2.npy"]
     for name, frame in zip(names, movie, strict=True):
@@ -263,6 +265,7 @@ def test_the_epicure_movies_run_whole(run, data):
         assert (len(found["frames"]), found["failed"]) == (11, [])
 
 
+@pytest.mark.slow
 def test_forces_are_inferred_frame_by_frame_with_one_mean_tension(run):
     frames = [mosaic(1, side=7), mosaic(1, side=3), mosaic(1.3, side=7)]
     found = vm.infer_frames(frames, "out", edges="straight", tension=2, executor=Here())

@@ -63,6 +63,7 @@ def test_regions_and_a_stain_show_a_cable(run, cabled):
     assert "between regions 0 and 3" in Path("out/report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_tilted_sheet_is_polarised_until_its_heights_are_given(run):
     honeycomb = truths.drawn(
         vm.Mechanics(vm.hexagonal_patch(4), vm.Model(vm.QuadraticEnergy())), 90

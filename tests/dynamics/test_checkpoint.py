@@ -115,6 +115,7 @@ def test_a_run_resumes_bit_for_bit_from_any_checkpoint(tmp_path, task):
     assert_identical(unpickled, unbroken)
 
 
+@pytest.mark.slow
 def test_a_killed_process_leaves_a_checkpoint_that_resumes(tmp_path):
     path = tmp_path / "run.npz"
     program = (

@@ -54,6 +54,7 @@ def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(rows, seed, contras
     assert_honest(score)
 
 
+@pytest.mark.slow
 def test_a_gradient_of_contractility_is_found_though_cells_keep_their_size():
     tissue = truths.varied(200, seed=7, spread=0).tissue
     x = tissue.cell_centres[:, 0]
@@ -111,6 +112,7 @@ def test_cells_of_very_unequal_size_have_honest_errors(make):
     assert score.within_two >= 0.85
 
 
+@pytest.mark.slow
 def test_a_large_tissue_learns_its_model_from_a_patch(monkeypatch):
     labels = truths.foam(12, 20)[0]
     whole = vm.infer(labels)

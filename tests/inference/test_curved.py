@@ -86,6 +86,7 @@ def dome(reach):
     return labels * whole, z * 120 / reach
 
 
+@pytest.mark.slow
 def test_a_dome_has_even_tension_and_no_potentials(tmp_path):
     labels, heights = dome(0.7)
     found = vm.infer(labels, height=heights)

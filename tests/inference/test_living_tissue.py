@@ -95,6 +95,7 @@ def assert_alike_when_turned(image):
         )
 
 
+@pytest.mark.slow
 def test_turning_or_flipping_outlines_changes_nothing():
     assert_alike_when_turned(truths.outlined(truths.jittered(truths.foam(9, 20)[0])))
 

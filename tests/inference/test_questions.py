@@ -38,6 +38,7 @@ def test_no_pattern_is_found_where_all_tensions_are_equal(drive):
         assert abs(value) < 2.5 * sd
 
 
+@pytest.mark.slow
 def test_the_errors_of_slopes_on_noisy_stains_are_of_the_right_size():
     picture = contrasts.Picture(*contrasts.patterned("stain", seed=50))
     for pattern in ("stain", "unrelated stain"):

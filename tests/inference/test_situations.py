@@ -134,6 +134,7 @@ def test_halves_that_no_junction_joins_are_given_one_mean_tension():
     assert "no inner junction joins 2 parts" in " ".join(found.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("fault", "balance"), [("merged", "exact"), ("split", "auto")])
 def test_a_mis_segmented_cell_is_flagged_and_spares_the_rest(picture, fault, balance):
     _, labels, placed, clean = picture

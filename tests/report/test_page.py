@@ -89,6 +89,7 @@ def test_specks_set_no_colour_scale_of_an_inference():
     assert limit <= np.ptp(pressures[~is_speck]) < np.ptp(pressures) / 2
 
 
+@pytest.mark.slow
 def test_beyond_the_stated_sizes_a_page_has_pictures_and_says_why(tmp_path, monkeypatch):
     monkeypatch.setattr(markup, "MOST_CELLS", 20)
     monkeypatch.setattr(markup, "MOST_CELLS_IN_A_MOVIE", 5)

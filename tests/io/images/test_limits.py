@@ -132,6 +132,7 @@ def test_the_estimate_of_memory_is_above_the_need_and_under_twice_it(monkeypatch
         vm.load(image)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 def test_small_files_of_huge_images_are_refused_under_a_cap(tmp_path):
     Image.new("1", (12_000, 12_000)).save(tmp_path / "a.png", compress_level=1)
