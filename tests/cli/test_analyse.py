@@ -48,6 +48,7 @@ def test_the_demo_redraws_the_paper(run):
     )
 
 
+@pytest.mark.slow
 def test_the_woolner_mesh_gives_the_labs_own_results(run, data):
     files = (
         data / "tissues/woolner_vertices.txt",

@@ -11,6 +11,8 @@ from numpy.testing import assert_allclose
 import dec
 from dec.testing import assert_converges
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = Path(__file__).parents[2] / "docs" / "examples" / "calculus"
 
 

@@ -15,6 +15,8 @@ from dec.calculus import splitting
 from tests.dec.hard_problems import KINDS, PATTERNS, errors, problem, sequence
 from tests.dec.test_solvers import assert_near, box, noise
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def sparse_routes(monkeypatch):
@@ -60,7 +62,6 @@ def test_a_known_kernel_is_never_in_doubt(request, kind, large, grading, contras
     assert max(errors(problem(X, 1, kind)).values()) < 1e-7
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("form", ["composed", "assembled"])
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(("grading", "contrast"), [(1, 1), (1, 1e3), (1e-2, 1)])
@@ -70,7 +71,6 @@ def test_ordinary_problems_need_no_structure(sparse_routes, form, kind, grading,
     assert max(errors(problem(X, 1, kind, form)).values()) < 1e-8
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("grading", "contrast"), [(1, 1e-8), (1e-8, 1)])
 @pytest.mark.parametrize("degree", [0, 1])
 def test_a_bare_matrix_is_right_or_raises(sparse_routes, grading, contrast, degree):

@@ -7,6 +7,8 @@ import vertexmodel as vm
 from tests.inference import truths
 from vertexmodel.inference.model import choice
 
+pytestmark = pytest.mark.slow
+
 
 def assert_honest(score):
     assert score.within_two >= 0.85
@@ -44,7 +46,6 @@ def test_a_uniform_law_is_recovered(periodic):
     assert min(law[2:]) > 0.999
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "seed", "contrast"), [(14, 4, 0.8), (20, 3, 1.0)])
 def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(rows, seed, contrast):
     labels, tension, _ = truths.foam(rows, 20, seed, contrast)
@@ -54,7 +55,6 @@ def test_a_smooth_contrast_in_a_coarse_foam_is_not_flattened(rows, seed, contras
     assert_honest(score)
 
 
-@pytest.mark.slow
 def test_a_gradient_of_contractility_is_found_though_cells_keep_their_size():
     tissue = truths.varied(200, seed=7, spread=0).tissue
     x = tissue.cell_centres[:, 0]
@@ -101,7 +101,6 @@ def test_a_foam_is_known_by_its_arcs():
     assert not vm.infer(labels, edges="straight").curved
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("make", [truths.tapering_foam, truths.ringed_foam])
 def test_cells_of_very_unequal_size_have_honest_errors(make):
     labels, tension = make(18 if make is truths.tapering_foam else 80, 20, seed=5)
@@ -112,7 +111,6 @@ def test_cells_of_very_unequal_size_have_honest_errors(make):
     assert score.within_two >= 0.85
 
 
-@pytest.mark.slow
 def test_a_large_tissue_learns_its_model_from_a_patch(monkeypatch):
     labels = truths.foam(12, 20)[0]
     whole = vm.infer(labels)
@@ -122,7 +120,6 @@ def test_a_large_tissue_learns_its_model_from_a_patch(monkeypatch):
     assert (np.abs(found.edge_tension - whole.edge_tension) < whole.edge_tension_sd)[inner].all()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "file", "least", "error"),
     [

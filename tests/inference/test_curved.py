@@ -11,6 +11,8 @@ import dec
 import vertexmodel as vm
 from tests.inference import truths
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def cylinder():
@@ -86,7 +88,6 @@ def dome(reach):
     return labels * whole, z * 120 / reach
 
 
-@pytest.mark.slow
 def test_a_dome_has_even_tension_and_no_potentials(tmp_path):
     labels, heights = dome(0.7)
     found = vm.infer(labels, height=heights)
@@ -135,7 +136,6 @@ def test_a_bad_map_is_refused(options, message):
         vm.infer(labels, **options)
 
 
-@pytest.mark.slow
 def test_a_cell_of_the_deproj_epithelium_is_as_much_larger_on_its_surface(data):
     document = vm.load(data / "images" / "deproj_outlines.tif", pixel_size=0.183)
     found = vm.infer(document, height=data / "images" / "deproj_height.tif", z_step=1)

@@ -8,6 +8,8 @@ from scipy.spatial import KDTree
 import vertexmodel as vm
 from tests.inference import truths
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("drive", "tensions", "couples"), [("strong noise", 0.75, 0.72), ("motility", 0.85, 0.72)]
@@ -62,7 +64,6 @@ def test_the_edges_of_a_wound_have_their_tensions(purse_string):
     assert np.isnan(found.edge_tension[found.tissue.rim_edges & ~wound]).sum() > 30
 
 
-@pytest.mark.slow
 def test_specks_change_no_summary_much(tmp_path):
     labels, placed = truths.drawn(truths.varied(100), 40)
     specked, (rows, columns) = labels.copy(), np.indices(labels.shape)
@@ -95,19 +96,16 @@ def assert_alike_when_turned(image):
         )
 
 
-@pytest.mark.slow
 def test_turning_or_flipping_outlines_changes_nothing():
     assert_alike_when_turned(truths.outlined(truths.jittered(truths.foam(9, 20)[0])))
 
 
-@pytest.mark.slow
 def test_turning_or_flipping_a_real_image_changes_nothing(data):
     assert_alike_when_turned(
         tifffile.imread(data / "images" / "epicure_tracked_labels_movie.tif")[5]
     )
 
 
-@pytest.mark.slow
 def test_the_prediction_of_bulges_sees_none():
     document = vm.load(truths.foam(9, 60)[0])
     found = vm.infer(document)
@@ -120,7 +118,6 @@ def test_the_prediction_of_bulges_sees_none():
     assert abs(vm.infer(truths.drawn(truths.varied(100), 30)[0]).bulge_correlation) < 0.25
 
 
-@pytest.mark.slow
 def test_real_epithelia_are_out_of_balance_and_bulge_as_their_junctions_say(data):
     leads = []
     for name in truths.EPITHELIA:

@@ -12,7 +12,6 @@ from vertexmodel.cli import app
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-SLOW_PAGES = {"biologist", "modeller", "movies", "ensembles", "tutorial", "continuum-limits"}
 
 
 def blocks(page):
@@ -23,11 +22,8 @@ def page_name(page):
     return page.relative_to(ROOT).as_posix()
 
 
-def marked(page):
-    return pytest.param(page, marks=[pytest.mark.slow] if page.stem in SLOW_PAGES else [])
-
-
-@pytest.mark.parametrize("page", [marked(page) for page in PAGES if blocks(page)], ids=page_name)
+@pytest.mark.slow
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=page_name)
 def test_the_code_runs_and_prints_what_its_comments_say(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "__main__"}

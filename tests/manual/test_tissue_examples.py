@@ -7,6 +7,8 @@ from matplotlib import pyplot
 
 from tests.strategies import assert_close
 
+pytestmark = pytest.mark.slow
+
 
 def example(name):
     names = runpy.run_path(str(Path(__file__).parents[2] / "docs" / "examples" / f"{name}.py"))
@@ -50,7 +52,6 @@ def test_the_shear_modulus_vanishes_where_the_cells_go_slack():
     assert_close(names["bulk"][-1], 1, 1e-8)
 
 
-@pytest.mark.slow
 def test_a_tension_between_two_types_sorts_them_and_noise_alone_does_not():
     names = example("experiments/sorting")
     assert names["control"].mean() == pytest.approx(0.5, abs=0.04)
@@ -100,7 +101,6 @@ def test_cells_divide_near_the_source_of_a_morphogen_whose_total_settles():
     assert simulation.fields["signal"].sum() == pytest.approx(6, rel=1e-5)
 
 
-@pytest.mark.slow
 def test_slow_cells_are_caged_and_fast_ones_diffuse():
     names = example("experiments/motility")
     squared, times, speeds = names["squared"], names["times"], names["speeds"]

@@ -12,6 +12,7 @@ def test_the_centroid_of_a_trapezium():
     assert_close(tiling.centroids(), [(7 / 9, 4 / 9)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periodic", [False, True])
 def test_lloyds_smoothing_gives_mostly_hexagons(periodic):
     plain, lloyd = (

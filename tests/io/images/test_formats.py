@@ -47,6 +47,7 @@ def indexed(indices, colours):
     return picture
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["png", "gif", "bmp", "tif"])
 @pytest.mark.parametrize("ground", ["black", "white", "blue", "none", "black lines"])
 def test_a_picture_reduced_to_a_palette_reads_as_its_colours(tmp_path, suffix, ground):
