@@ -179,9 +179,9 @@ class Inference:
         1.00
         """
         try:
-            if np.iscomplexobj(given := np.ma.asarray(x)):
+            if np.iscomplexobj(x):
                 raise TypeError("it is complex")
-            values = np.ma.filled(given.astype(float), np.nan)
+            values = np.ma.filled(np.ma.asarray(x).astype(float), np.nan)
         except (TypeError, ValueError) as error:
             raise InputError(f"x must be numbers or a mask: {error}") from None
         if values.shape != self.edge_tension.shape:
