@@ -174,7 +174,11 @@ def test_solids_go_to_vtk_and_back(tmp_path, solids):
     mesh = dec.Mesh(*solids, dimension=3).tagged({"roof": (3, [1, 3]), 4: (0, [8])})
     dec.write_vtu(tmp_path / "a.vtu", mesh, {"flow": mesh.de_rham().integrate((1, 2, 3), 1)})
     grid, legacy = vtk_grid(tmp_path / "a.vtu"), vtkIOLegacy.vtkUnstructuredGridWriter()
-    assert_allclose(on_cells(grid, "Volume"), meshes.SOLID_VOLUMES)
+    # Before version 9.7, VTK takes the corners of a wedge to run the other way.
+    version = vtkCommonCore.vtkVersion
+    is_old = (version.GetVTKMajorVersion(), version.GetVTKMinorVersion()) < (9, 7)
+    signs = [1, 1, -1 if is_old and solids is SOLIDS else 1, 1]
+    assert_allclose(signs * on_cells(grid, "Volume"), meshes.SOLID_VOLUMES)
     assert_allclose(on_cells(grid, "flow"), [[1, 2, 3]] * 4)
     save_with(vtkIOXML.vtkXMLUnstructuredGridWriter(), grid, tmp_path / "b.vtu")
     save_with(legacy, grid, tmp_path / "c.vtk")

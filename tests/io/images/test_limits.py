@@ -151,6 +151,7 @@ for path in sys.argv[1:]:
         print(error)
 """
     paths = sorted(tmp_path.iterdir())
-    lines = subprocess.check_output([sys.executable, "-c", script, *paths], text=True).splitlines()
+    command = [sys.executable, "-X", "utf8", "-c", script, *paths]
+    lines = subprocess.check_output(command, encoding="utf-8").splitlines()
     assert [line.partition(":")[0] for line in lines] == [path.name for path in paths]
     assert all("pixels" in line and "DEC_MEMORY_GB" in line for line in lines)
