@@ -100,8 +100,12 @@ def main():
     if options.smoke:
         print("A smoke run on about 50 cells, whatever the rows say: the ratios mean nothing.\n")
     print("| Work | Ours | Against | Ratio | Target |\n|---|---|---|---|---|")
+    tried = set()
     for row in rows((lambda count: 50) if options.smoke else (lambda count: count)):
-        if options.only in row.work:
+        # A smoke run tries each pair of programs on its first input alone.
+        programs = tuple((side.module, side.function) for side in (row.ours, row.other) if side)
+        if options.only in row.work and not (options.smoke and programs in tried):
+            tried.add(programs)
             cells = describe(row, pythons, 1 if options.smoke else options.rounds)
             print(f"| {' | '.join(cells)} |", flush=True)
 
